@@ -1,0 +1,4 @@
+from trendspot.cli import main
+
+if __name__ == "__main__":
+    main()

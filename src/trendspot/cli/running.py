@@ -1,0 +1,89 @@
+"""The last steps of every analysis command: fit, write the folder, say what was found."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from trendspot import progress
+from trendspot.cli.terminal import say
+from trendspot.errors import InputError
+from trendspot.text import counted, quoted
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from trendspot.results import Result
+
+_MOST_WARNINGS_SHOWN = 10
+
+
+@dataclass(frozen=True)
+class Delivery:
+    """Where the output goes, and on which workers the fits run."""
+
+    out: Path
+    excel: bool = False
+    jobs: int | None = None
+    scheduler: str | None = None
+
+
+@dataclass(frozen=True)
+class Demo:
+    """A method's result on bundled data, with a sentence on where that data is from."""
+
+    result: "Result"
+    source: str
+
+
+def deliver(analyse: Callable[[Any], "Result"], data: Any, delivery: Delivery) -> None:
+    """Run `analyse(data)` and write its output folder."""
+    from trendspot.output.folder import REPORT_NAME, SUMMARY_NAME, check_folder, write_output
+    from trendspot.parallel import workers
+
+    check_folder(delivery.out, [REPORT_NAME, SUMMARY_NAME])
+    with workers(delivery.jobs, delivery.scheduler):
+        result = analyse(data)
+    progress.announce("Writing the report")
+    report = write_output(result, delivery.out, excel=delivery.excel)
+    say(f"{result.summary()}\nReport: {report}")
+
+
+def deliver_groups(
+    analyse: Callable[[Any], "Result"], groups: Mapping[Any, Any], by: str, delivery: Delivery
+) -> None:
+    """Run `analyse` on each group's data, and write a folder for each and an index page.
+
+    `analyse` must be a module-level function or a `functools.partial` of one: it is sent to
+    workers, and hashed to tell whether a group is already finished.
+    """
+    from trendspot.output.folder import REPORT_NAME, SUMMARY_NAME, check_folder
+    from trendspot.output.groups import INDEX_NAME, write_groups
+    from trendspot.parallel import workers
+
+    check_folder(delivery.out, [INDEX_NAME, REPORT_NAME, SUMMARY_NAME])
+    with workers(delivery.jobs, delivery.scheduler):
+        summary = write_groups(analyse, groups, delivery.out, by, delivery.excel)
+    warnings = summary["warnings"]
+    lines = summary["findings"] + [f"Warning: {text}" for text in warnings[:_MOST_WARNINGS_SHOWN]]
+    if len(warnings) > _MOST_WARNINGS_SHOWN:
+        lines.append(f"The index lists all {len(warnings):,} warnings.")
+    say("\n".join([*lines, f"Index: {delivery.out / INDEX_NAME}"]))
+
+
+def split_by(table: "pd.DataFrame", by: str) -> dict[str, "pd.DataFrame"]:
+    """The table's rows for each value of the column `by`, less that column."""
+    if by not in table.columns:
+        raise InputError(
+            f"--by names '{by}', which is no column. Use one of {quoted(table.columns, 20)}."
+        )
+    if blank := int(table[by].isna().sum()):
+        progress.announce(f"Rows with no '{by}' ({counted(blank, 'row')}) form the group '(blank)'")
+    labels = table[by].map(_group_label, na_action="ignore").astype(object).fillna("(blank)")
+    groups = table.drop(columns=by).groupby(labels.to_numpy(), sort=True)
+    return {name: rows.reset_index(drop=True) for name, rows in groups}
+
+
+def _group_label(value: object) -> str:
+    """Codes that were read as floats are named as they were typed: '2', not '2.0'."""
+    return str(int(value)) if isinstance(value, float) and value.is_integer() else str(value)

@@ -1,0 +1,110 @@
+"""One analysis as a folder: report, tables, summary and saved result."""
+
+import json
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from trendspot import __version__, progress, storage
+from trendspot.data.periods import period_labels
+from trendspot.errors import InputError
+from trendspot.files import PathLike, check_writable, write_files
+from trendspot.output.tables import csv_bytes, workbook_bytes
+from trendspot.report import report_html
+from trendspot.results import SAVED_NAME, Result
+from trendspot.text import quoted
+
+REPORT_NAME, SUMMARY_NAME, WORKBOOK_NAME = "report.html", "summary.json", "tables.xlsx"
+
+
+@dataclass(frozen=True)
+class Rendered:
+    """A folder's contents, complete in memory before anything on disk is touched."""
+
+    files: dict[str, bytes]
+    summary: dict[str, Any]
+
+
+def write_output(
+    result: Result, folder: PathLike, *, excel: bool = False, source: str = ""
+) -> Path:
+    """Write all that the command line writes, and return the path of the report."""
+    publish(render(result, excel, source), Path(folder))
+    return Path(folder) / REPORT_NAME
+
+
+def render(result: Result, excel: bool = False, source: str = "") -> Rendered:
+    files = {REPORT_NAME: report_html(result, source).encode(), SAVED_NAME: storage.write(result)}
+    tables = result.tables()
+    files |= {f"{name}.csv": csv_bytes(table) for name, table in tables.items()}
+    if excel:
+        files[WORKBOOK_NAME] = workbook_bytes(tables)
+    summary = {
+        "method": result.method,
+        "converged": result.converged,
+        "warnings": result.warnings,
+        "notes": result.notes,
+        "findings": result.findings(),
+    }
+    return Rendered(files, _plain(summary | result.facts()))
+
+
+def publish(rendered: Rendered, folder: Path) -> None:
+    """Write the files, replacing only those that summary.json shows an earlier run wrote."""
+    check_folder(folder, [*rendered.files, SUMMARY_NAME])
+    stale = _own_files(folder) - {*rendered.files, SUMMARY_NAME}
+    left_over = sorted(name for name in stale if (folder / name).exists())
+    record = {"trendspot": __version__, "files": list(rendered.files), "earlier_files": left_over}
+    summary = json.dumps(rendered.summary | record, indent=2, allow_nan=False)
+    write_files(folder, rendered.files | {SUMMARY_NAME: f"{summary}\n".encode()})
+    if left_over:
+        progress.announce(
+            f"Left from an earlier run, and not part of this one: {quoted(left_over)}"
+        )
+
+
+def check_folder(folder: Path, names: list[str]) -> None:
+    """Refuse to write these names where they would replace a file of the user's."""
+    check_writable(folder)
+    own = _own_files(folder)
+    if foreign := [name for name in names if (folder / name).exists() and name not in own]:
+        raise InputError(
+            f"'{folder}' already holds {quoted(foreign)}, which no earlier run recorded writing. "
+            "Choose another output folder, or move what is in the way."
+        )
+
+
+def read_summary(folder: Path) -> dict[str, Any]:
+    """The summary that an earlier run left in the folder; empty if there is none."""
+    try:
+        summary = json.loads((folder / SUMMARY_NAME).read_bytes())
+    except (OSError, ValueError):
+        return {}
+    return summary if isinstance(summary, dict) and "trendspot" in summary else {}
+
+
+def _own_files(folder: Path) -> set[str]:
+    summary = read_summary(folder)
+    if not summary:
+        return set()
+    return {SUMMARY_NAME, *summary.get("files", ()), *summary.get("earlier_files", ())}
+
+
+def _plain(value: Any) -> Any:
+    """The value in strict JSON's terms, which have no NaN."""
+    if isinstance(value, Mapping | pd.Series):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple | np.ndarray | pd.Index):
+        return [_plain(item) for item in value]
+    if isinstance(value, pd.Period):
+        return period_labels(pd.PeriodIndex([value]))[0]
+    if isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    return value if value is None or isinstance(value, bool | int | str) else str(value)

@@ -1,0 +1,60 @@
+"""What the results of all four methods have in common."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from html import escape
+from pathlib import Path
+from typing import Any, ClassVar
+
+import pandas as pd
+
+from trendspot import storage
+from trendspot.files import PathLike, write_file
+from trendspot.text import printable
+
+METHODS = ("trends", "tracking", "lifecycle", "response")
+SAVED_NAME = "model.trendspot"
+NOT_CONVERGED = "NOT CONVERGED: treat every figure here as provisional."
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Result(ABC):
+    """A finished analysis. `warnings` call for attention; `notes` record what was done."""
+
+    method: ClassVar[str]  # The method's package, and its module in `report`.
+    title: ClassVar[str]
+
+    converged: bool
+    warnings: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+
+    @abstractmethod
+    def findings(self) -> list[str]:
+        """What was found, in plain sentences, the most important first."""
+
+    @abstractmethod
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """Every table by name, the main one first. A named index counts as part of its table."""
+
+    @abstractmethod
+    def facts(self) -> dict[str, Any]:
+        """The headline figures, as they go into summary.json."""
+
+    def summary(self) -> str:
+        lines = [self.title] if self.converged else [self.title, NOT_CONVERGED]
+        lines += [f"- {finding}" for finding in self.findings()]
+        lines += [f"Warning: {warning}" for warning in self.warnings]
+        return printable("\n".join(lines))
+
+    def save(self, path: PathLike) -> Path:
+        """Write the result to one file, which `trendspot.load` opens."""
+        return write_file(path, storage.write(self))
+
+    def __repr__(self) -> str:
+        return self.summary()
+
+    def _repr_html_(self) -> str:
+        title, *lines = (escape(line.removeprefix("- ")) for line in self.summary().splitlines())
+        items = "".join(f"<li>{line}</li>" for line in lines)
+        table = next(iter(self.tables().values())).to_html(max_rows=12, float_format="%.3g")
+        return f"<h4>{title}</h4><ul>{items}</ul>{table}"

@@ -1,0 +1,39 @@
+"""Wording shared by messages and reports, and keeping users' names harmless as text."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+
+_CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+_WINDOWS_DEVICE = re.compile(r"con|prn|aux|nul|com\d|lpt\d", re.IGNORECASE)
+_LONGEST_FILE_NAME = 50
+
+
+def counted(number: int, singular: str, plural: str | None = None) -> str:
+    """'1 trend', '1,200 trends'."""
+    return f"{number:,} {singular if number == 1 else plural or singular + 's'}"
+
+
+def listed(items: Iterable[object], most: int = 6) -> str:
+    """'a, b and c', or 'a, b and 12 more' past `most` items."""
+    words = [str(item) for item in items]
+    if len(words) > most:
+        words = [*words[: most - 1], f"{len(words) - most + 1:,} more"]
+    return " and ".join([", ".join(words[:-1]), words[-1]]) if len(words) > 1 else "".join(words)
+
+
+def quoted(items: Iterable[object], most: int = 6) -> str:
+    """Like `listed`, with each name in quotes."""
+    return listed((f"'{item}'" for item in items), most)
+
+
+def printable(text: str) -> str:
+    """Spell out the control characters that a terminal would obey."""
+    return _CONTROL_CHARACTERS.sub(lambda found: ascii(found.group())[1:-1], text)
+
+
+def file_name(text: str) -> str:
+    """A name made of the text's letters and digits, which is one plain entry on any system."""
+    name = re.sub(r"[^\w-]+", "_", unicodedata.normalize("NFC", text))
+    name = name[:_LONGEST_FILE_NAME].strip("_-") or "unnamed"
+    return f"{name}_" if _WINDOWS_DEVICE.fullmatch(name) else name
