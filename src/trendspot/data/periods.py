@@ -1,0 +1,190 @@
+"""Frames and periods as the methods need them, from whatever a user passes in Python."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from trendspot.data import limits, words
+from trendspot.data.alignment import coarsest, convert
+from trendspot.data.columns import to_numbers
+from trendspot.data.frequency import (
+    from_ordinals,
+    ordinals,
+    period_labels,
+    period_unit,
+    periods_per_year,
+    read_periods,
+    regular_index,
+    to_periods,
+)
+from trendspot.data.notes import Notes, counted, quoted, quoted_list
+from trendspot.data.options import ReadingOptions
+from trendspot.data.shapes import to_wide
+from trendspot.data.spellings import recognise
+from trendspot.data.timing import holds_dates
+from trendspot.errors import InputError
+
+__all__ = [
+    "align",
+    "as_frame",
+    "as_panel",
+    "coarsest",
+    "future_periods",
+    "parse_period",
+    "period_labels",
+    "period_unit",
+    "periods_per_year",
+    "regular_index",
+    "to_frequency",
+    "to_periods",
+]
+
+
+def as_frame(data: Any) -> pd.DataFrame:
+    """A pandas frame from pandas, Polars or Arrow data, or from arrays and lists."""
+    if isinstance(data, pd.DataFrame):
+        return data
+    if hasattr(data, "to_pandas"):
+        data = data.to_pandas()
+    elif hasattr(data, "__arrow_c_stream__") and not isinstance(data, pd.Series):
+        import pyarrow as pa
+
+        data = pa.table(data).to_pandas()
+    if isinstance(data, pd.Series):
+        frame = data.to_frame("value" if data.name in (None, "") else data.name)
+        frame.attrs = dict(data.attrs)
+        return frame
+    if isinstance(data, pd.DataFrame | dict | list | tuple | np.ndarray):
+        try:
+            return pd.DataFrame(data)
+        except ValueError as error:
+            raise InputError(f"The data does not form a table: {error}.") from None
+    raise InputError(
+        f"A pandas, Polars or Arrow table is needed, not {type(data).__name__}. To read a file, "
+        "use read_series or read_table."
+    )
+
+
+def as_panel(data: Any) -> pd.DataFrame:
+    """One float column per series, on an index with no period skipped or repeated.
+
+    Periods come from the index or, where that only numbers the rows, from a column.
+    """
+    frame, notes = as_frame(data), Notes()
+    if frame.empty:
+        raise InputError("The data is empty. Give at least one series with some periods.")
+    if not frame.columns.is_unique:
+        repeated = frame.columns[frame.columns.duplicated()].unique()
+        raise InputError(f"More than one column is named {quoted_list(repeated)}. Rename them.")
+    if isinstance(frame.index, pd.MultiIndex):
+        panel = _from_table(frame.reset_index(), notes)
+    elif _has_period_column(frame):
+        panel = _from_table(frame, notes)
+    else:
+        panel = _from_index(frame, notes)
+    panel.attrs = {"notes": [*frame.attrs.get("notes", []), *notes.sentences()]}
+    return panel
+
+
+def _has_period_column(frame: pd.DataFrame) -> bool:
+    if not pd.api.types.is_integer_dtype(frame.index) or frame.index.name == "period":
+        return False
+    is_named = frame.shape[1] > 1 and any(map(words.names_time, frame.columns))
+    texts = frame.select_dtypes(exclude="number")
+    return is_named or any(holds_dates(column) for _, column in texts.items())
+
+
+def _from_table(frame: pd.DataFrame, notes: Notes) -> pd.DataFrame:
+    parts = [wide.frame for wide in to_wide(frame, ReadingOptions(), ".", notes)]
+    return parts[0] if len(parts) == 1 else as_panel(pd.concat(parts, axis=1))
+
+
+def _from_index(frame: pd.DataFrame, notes: Notes) -> pd.DataFrame:
+    is_numbered = pd.api.types.is_integer_dtype(frame.index)
+    if is_numbered and words.fold(frame.index.name) not in words.TIME - {"period"}:
+        periods = frame.index.astype(np.int64)
+    else:
+        periods = read_periods(frame.index, None, notes)
+    if "isPartial" in frame.columns or not all(map(_is_numeric, frame.dtypes)):
+        if "isPartial" in frame.columns or not periods.is_unique:
+            return _from_table(frame.set_axis(periods.rename("period")).reset_index(), notes)
+        frame = pd.DataFrame({name: to_numbers(column) for name, column in frame.items()})
+    if not periods.is_unique:
+        repeated = period_labels(periods[periods.duplicated()].unique())
+        raise InputError(
+            f"More than one row is for {quoted_list(repeated, 3)}. Keep one row for each "
+            f"{period_unit(periods)}."
+        )
+    values = frame.to_numpy(dtype=float, na_value=np.nan, copy=True)
+    if (infinite := np.isinf(values).any(axis=0)).any():
+        raise InputError(
+            f"There are infinite values in {quoted_list(frame.columns[infinite])}. Replace them "
+            "with numbers, or with NaN for a gap."
+        )
+    index = regular_index(periods)
+    limits.check_shape(len(index), frame.shape[1])
+    if skipped := len(index) - len(periods):
+        notes.changes.append(f"{counted(skipped, f'skipped {period_unit(index)}')} became gaps.")
+    return pd.DataFrame(values, index=periods, columns=frame.columns).reindex(index)
+
+
+def _is_numeric(dtype: Any) -> bool:
+    return pd.api.types.is_numeric_dtype(dtype)
+
+
+def future_periods(index: pd.Index, horizon: int) -> pd.Index:
+    """The `horizon` periods that follow the last of `index`."""
+    if horizon > limits.MAX_PERIODS:
+        raise InputError(f"The horizon passes the limit of {limits.MAX_PERIODS:,} periods.")
+    return from_ordinals(ordinals(index)[-1] + np.arange(1, horizon + 1), index)
+
+
+def parse_period(text: object, index: pd.Index, end: bool = False) -> pd.Period | int:
+    """The period of `index`'s kind that `text` starts in or, with `end`, ends in."""
+    text = period_labels([text])[0].strip()
+    if not isinstance(index, pd.PeriodIndex):
+        if not text.removeprefix("-").isdecimal():
+            raise InputError(
+                f"{quoted(text)} is not a period number. The periods here are numbered "
+                f"{index[0]} to {index[-1]}."
+            )
+        return int(text)
+    spelling = recognise(text)
+    if spelling is None:
+        raise InputError(
+            f"{quoted(text)} is not a date. Write it like {period_labels(index[-1:])[0]}."
+        )
+    frequency = {"open": "D", "short": "M"}.get(spelling.kind, spelling.kind)
+    period = to_periods([text], "h" if spelling.seconds or ":" in text else frequency)[0]
+    if frequency == "W" and period_unit(index) == "week":
+        period = period.asfreq("D", "start") + 3
+    return period.asfreq(index.freq, "end" if end else "start")
+
+
+def to_frequency(data: Any, index: pd.Index, repeat: bool = False) -> pd.DataFrame:
+    """Series in periods of `index`'s kind, over their own span, with notes in `.attrs["notes"]`.
+
+    Finer data is averaged, and weeks that start on another day are matched to the nearest.
+    Coarser data is refused unless `repeat` is set, as repeating a value looks ahead.
+    """
+    panel, notes = as_panel(data), Notes()
+    converted = convert(panel, index, notes, repeat)
+    converted.attrs = {"notes": [*panel.attrs["notes"], *notes.sentences()]}
+    return converted
+
+
+def align(data: Any, index: pd.Index, repeat: bool = False) -> pd.DataFrame:
+    """Like `to_frequency`, but on exactly `index`, with gaps where the data does not reach."""
+    frame = to_frequency(data, index, repeat)
+    if not frame.index.isin(index).any():
+        spans = [
+            " to ".join(period_labels(one[[0, -1]])) for one in (frame.index, index) if len(one)
+        ]
+        raise InputError(
+            f"{quoted_list(frame.columns, 3)} and the other data have no {period_unit(index)} in "
+            f"common ({' against '.join(spans)}). Supply data for the same dates."
+        )
+    aligned = frame.reindex(index)
+    aligned.attrs = frame.attrs
+    return aligned

@@ -1,0 +1,153 @@
+"""Which columns of a table name its series, and which hold their values."""
+
+import re
+from collections.abc import Hashable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from trendspot.arrays import Integers
+from trendspot.data import words
+from trendspot.data.columns import UNNAMED, find_column, readable_numbers
+from trendspot.data.notes import NoSeriesError, Notes, quoted, quoted_list
+from trendspot.data.options import ReadingOptions
+from trendspot.data.timing import holds_dates
+
+# Long tables that we know: the columns that give them away, the first of which holds the values.
+_KNOWN = [("estimate", "lower", "upper"), ("forecast", "lower", "upper"), ("hits", "keyword")]
+_ANNOTATION = re.compile(r"is ?partial( \w+| \(\d+\))?|.*\(std error\)")
+_MOST_KEYS = 4
+_MOST_NUMBERED_SERIES = 2000
+
+
+@dataclass(frozen=True)
+class Roles:
+    keys: list[Hashable]
+    values: list[Hashable]
+
+
+def assign_roles(
+    table: pd.DataFrame, periods: Integers, options: ReadingOptions, notes: Notes
+) -> Roles:
+    """`table` is without its period column; `periods` numbers each row's period."""
+    values = [find_column(table, name) for name in options.values] or _known_value(table)
+    usable = [name for name in table.columns if not _ANNOTATION.fullmatch(words.fold(name))]
+    keys = [find_column(table, name) for name in options.names]
+    keys = keys or _find_keys(table[[name for name in usable if name not in values]], periods)
+    if values:
+        if not options.values and _bare(values[0]) != "hits":
+            notes.changes.append(f"The values were taken from the column {quoted(values[0])}.")
+        return Roles(keys, values)
+
+    rest = [name for name in usable if name not in keys]
+    values = [name for name in rest if _holds_values(table[name], name == table.columns[0])]
+    if not values:
+        raise NoSeriesError(
+            "No column holds numbers"
+            + (f"; besides the period there is {quoted_list(rest)}" if rest else "")
+            + ". Add a column of plain numbers for each series."
+        )
+    if ignored := sorted(set(rest) - set(values), key=rest.index):
+        notes.doubts.append(
+            f"Columns that hold no series of numbers were left out: {quoted_list(ignored)}."
+        )
+    return Roles(keys, values)
+
+
+def _bare(name: Hashable) -> str:
+    """gtrendsR may write hits as interest_over_time.hits."""
+    return words.fold(name).removeprefix("interest over time ")
+
+
+def _known_value(table: pd.DataFrame) -> list[Hashable]:
+    names = {_bare(name): name for name in table.columns}
+    return [names[known[0]] for known in _KNOWN if set(known) <= set(names)][:1]
+
+
+def _number_share(column: pd.Series) -> float:
+    if pd.api.types.is_numeric_dtype(column):
+        return 1.0
+    numbers, unreadable = readable_numbers(column.iloc[:: 1 + len(column) // 2000])
+    return numbers.count() / max(numbers.count() + len(unreadable), 1)
+
+
+def _holds_values(column: pd.Series, is_first: bool) -> bool:
+    if holds_dates(column) or _number_share(column) < 0.5:
+        return False
+    header = words.fold(column.name)
+    if not pd.api.types.is_integer_dtype(column):
+        return True
+    if header in words.YEAR:
+        return not column.between(1700, 2300).all()
+    if header in words.QUARTER | words.MONTH | words.WEEK | words.DAY:
+        return not column.between(0, 53).all() or column.eq(0).sum() > 1
+    is_label = header in words.ROW_NUMBER or UNNAMED.fullmatch(header)
+    if not (is_label and is_first and column.is_unique):
+        return True
+    return header != "id" and not (np.diff(np.sort(column)) == 1).all()
+
+
+def _find_keys(table: pd.DataFrame, periods: Integers) -> list[Hashable]:
+    """The fewest columns that, with the period, tell every row from the others."""
+    is_text = {
+        name: not pd.api.types.is_numeric_dtype(dtype) for name, dtype in table.dtypes.items()
+    }
+    slots = pd.factorize(periods)[0]
+    keys = [
+        name
+        for name in table.columns
+        if _bare(name) in words.SERIES_NAME and _names_series(table[name], slots, table.shape[1])
+    ][:1]
+    for name in keys:
+        slots = _within(slots, table[name])
+    if slots.max() + 1 == len(slots):
+        return keys
+
+    texts = [name for name in table if is_text[name] and _number_share(table[name]) < 0.5]
+    # A code is told from a count only by standing before the values.
+    codes = [name for name in table.columns[:_MOST_KEYS] if name not in texts]
+    codes = [name for name in codes if _may_be_code(table[name], name == table.columns[-1])]
+    distinct_rows = len(table.assign(**{" slot": slots}).drop_duplicates())
+    for candidates in (texts, codes):
+        while len(keys) < _MOST_KEYS and slots.max() + 1 < 0.98 * distinct_rows:
+            best = _best_key(table, [name for name in candidates if name not in keys], slots)
+            if best is None:
+                break
+            keys.append(best)
+            slots = _within(slots, table[best])
+    return [name for name in table.columns if name in keys]
+
+
+def _names_series(column: pd.Series, slots: Integers, width: int) -> bool:
+    """A search for the word "product" is a series, though it has the header of a key."""
+    if not pd.api.types.is_numeric_dtype(column):
+        return _number_share(column) < 0.5 or slots.max() + 1 < len(slots)
+    return (width > 1 and slots.max() + 1 < 0.9 * len(slots)) or words.fold(column.name) == "series"
+
+
+def _may_be_code(column: pd.Series, is_last: bool) -> bool:
+    if not pd.api.types.is_numeric_dtype(column):
+        return True
+    is_whole = bool((column.dropna() % 1 == 0).all())
+    has_key_header = not is_last or words.fold(column.name) not in words.GENERIC
+    return is_whole and has_key_header and column.nunique() <= _MOST_NUMBERED_SERIES
+
+
+def _within(slots: Integers, column: pd.Series) -> Integers:
+    codes, distinct = pd.factorize(column, use_na_sentinel=False)
+    return pd.factorize(slots * len(distinct) + codes)[0]
+
+
+def _best_key(table: pd.DataFrame, candidates: list[Hashable], slots: Integers) -> Hashable | None:
+    """The column that splits the rows best, among those whose entries recur as names do."""
+    scores = {}
+    for name in candidates:
+        levels = table[name].nunique(dropna=False)
+        gain = _within(slots, table[name]).max() - slots.max()
+        is_numeric = pd.api.types.is_numeric_dtype(table[name])
+        # Names recur in most periods, where numbers that were measured are scattered.
+        fill = (gain + slots.max() + 1) / (levels * (slots.max() + 1))
+        if gain > 0 and levels <= 0.7 * len(slots) and (fill > 0.25 or not is_numeric):
+            scores[name] = (gain, -levels)
+    return max(scores, key=scores.__getitem__, default=None)

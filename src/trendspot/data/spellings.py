@@ -1,0 +1,112 @@
+"""The ways to write one date. What needs the whole column is settled in `dates`."""
+
+import re
+import unicodedata
+from typing import NamedTuple
+
+from trendspot.data.words import MONTH_NUMBERS, fold
+
+
+class Spelling(NamedTuple):
+    """A date as written: year, month and day, or three numbers whose order is still open.
+
+    The kinds are "Y", "Q", "M", "W" (the numbers are year and ISO week), "D", "open" (as in
+    01/02/03) and "short" (as in Jan-08, where 8 may be a year or a day).
+    """
+
+    kind: str
+    first: int
+    second: int = 1
+    third: int = 1
+    seconds: int = 0
+    offset: int = 0
+
+
+_YEAR = r"(?P<year>[1-9]\d{3})"
+_ANY_YEAR = r"'?(?P<year>[1-9]\d{3}|\d\d)"
+_MONTH = r"(?P<month>1[0-2]|0?[1-9])"
+_NAME = r"(?P<name>[^\W\d_]{3,12})\.?"
+_DAY = r"(?P<day>\d\d?)(?:st|nd|rd|th|er|\.)?"
+_QUARTER = r"0?(?P<quarter>[1-4])"
+_WEEK = r"(?:w|wk|week|kw|cw) ?(?P<week>\d\d?)"
+_GAP = r"(?: de |, ?|[-/ ]?)"
+
+_FORMS = [
+    (kind, re.compile(pattern))
+    for kind, pattern in [
+        ("D", rf"{_YEAR}(?:[-/]|\. ?|m| ?[年년] ?){_MONTH}(?:[-/]|\. ?|d| ?[月월] ?){_DAY}[日일]?"),
+        ("M", rf"{_YEAR}(?:[-/._ ]|[- ]?mm?| ?[年년] ?){_MONTH}[月월]?"),
+        ("M", rf"{_MONTH}[-/.]{_YEAR}"),
+        ("Q", rf"(?:fy ?)?{_YEAR}[-/ :._]?(?:q|k|t|kw(?=0[1-4])){_QUARTER}"),
+        ("Q", rf"[qtk]{_QUARTER}[-/ ]?(?:fy ?)?{_ANY_YEAR}"),
+        ("Q", rf"{_QUARTER}(?:[qt]|\. quartal)[-/ ]?{_ANY_YEAR}"),
+        ("W", rf"{_YEAR}[-/ ]?{_WEEK}"),
+        ("W", rf"{_WEEK},?[-/ ]{_YEAR}"),
+        ("Y", rf"(?:fy ?)?{_YEAR}(?:jj00|年|년)?"),
+        ("M", rf"{_NAME}{_GAP}{_YEAR}(?: ?г\.)?"),
+        ("M", rf"{_YEAR}{_GAP}{_NAME}"),
+        ("D", rf"{_DAY}{_GAP}{_NAME}{_GAP}{_ANY_YEAR}(?: ?г\.)?"),
+        ("D", rf"{_NAME}[-/ ]{_DAY}(?:, ?|[-/ ]){_ANY_YEAR}"),
+        ("D", rf"{_YEAR}{_GAP}{_NAME}{_GAP}{_DAY}"),
+        ("short", rf"{_NAME}[-/ ]?'?(?P<year>\d\d)"),
+        ("short", rf"(?P<year>\d\d?)[-/ ]{_NAME}"),
+    ]
+]
+_THREE_NUMBERS = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?([1-9]\d{3}|\d\d)")
+_TIME = re.compile(
+    r"(?:(?<=\d)t|,? (?=\d\d?:))(?P<hour>[01]?\d|2[0-3])(?::(?P<minute>[0-5]\d)"
+    r"(?::(?P<second>[0-5]\d)(?:\.\d+)?)?)? ?(?P<half>[ap]m)?"
+    r" ?(?:z|utc|gmt|(?P<sign>[+-])(?P<zone>\d\d):?(?P<zone_minute>\d\d)?)?$"
+)
+_WEEKDAY = re.compile(r"(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? (?=.*\d{4})")
+_RANGE = re.compile(r" [-–] | to |(?<=\d{4}-\d\d-\d\d)/(?=\d{4}-)")
+
+
+def recognise(text: str) -> Spelling | None:
+    """How a date is written, or None for other text. A range stands for its first day."""
+    if not 4 <= len(text) <= 64 or not re.search(r"\d", text):
+        return None
+    text = unicodedata.normalize("NFKC", text).casefold().strip()
+    if weekday := _WEEKDAY.match(text):
+        text = text[weekday.end() :]
+    start, *end = _RANGE.split(text, maxsplit=1)
+    if end:
+        first, last = _date(start), _date(end[0])
+        return first if first and last and first.kind != "Y" else None
+    if clock := _TIME.search(text):
+        day = _date(text[: clock.start()])
+        if day and day.kind in {"D", "open"}:
+            return _with_time(day, clock)
+    return _date(text)
+
+
+def _date(text: str) -> Spelling | None:
+    if match := _THREE_NUMBERS.fullmatch(text):
+        first, second, third = (int(match[group]) for group in (1, 3, 4))
+        if match[2] == "." and second <= 12 and third > 99:  # 1.2.2020 is never month-first
+            return Spelling("D", third, second, first)
+        return Spelling("open", first, second, third)
+    for kind, pattern in _FORMS:
+        if match := pattern.fullmatch(text):
+            parts = match.groupdict()
+            if within_year := _month_or_week(parts):
+                return Spelling(kind, int(parts["year"]), within_year, int(parts.get("day", 1)))
+    return None
+
+
+def _month_or_week(parts: dict[str, str]) -> int | None:
+    if "name" in parts:
+        return MONTH_NUMBERS.get(fold(parts["name"]))
+    if "quarter" in parts:
+        return 3 * int(parts["quarter"]) - 2
+    return int(parts.get("month") or parts.get("week") or 1)
+
+
+def _with_time(day: Spelling, clock: re.Match[str]) -> Spelling:
+    hour, minute, second, zone, zone_minute = (
+        int(clock[part] or 0) for part in ("hour", "minute", "second", "zone", "zone_minute")
+    )
+    if clock["half"]:
+        hour = hour % 12 + 12 * (clock["half"] == "pm")
+    offset = (3600 * zone + 60 * zone_minute) * (-1 if clock["sign"] == "-" else 1)
+    return day._replace(seconds=3600 * hour + 60 * minute + second, offset=offset)

@@ -1,0 +1,208 @@
+"""Any supported file as one typed table."""
+
+import gzip
+import io
+import os
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from trendspot.data import limits
+from trendspot.data.columns import readable_numbers, typed_frame, unique_names
+from trendspot.data.dates import dates_from_text
+from trendspot.data.decoding import decode
+from trendspot.data.delimited import split_text
+from trendspot.data.google import refuse_other_downloads
+from trendspot.data.grid import Grid
+from trendspot.data.layout import find_table
+from trendspot.data.notes import Notes, quoted, quoted_list
+from trendspot.data.options import ReadingOptions
+from trendspot.data.spellings import recognise
+from trendspot.data.timing import calendar_periods
+from trendspot.errors import InputError
+
+_SIGNATURES = {
+    b"PK\x03\x04": "Excel",
+    b"\xd0\xcf\x11\xe0": "Excel",
+    b"PAR1": "Parquet",
+    b"$FL2": "SPSS",
+    b"$FL3": "SPSS",
+    b"<stata_dta>": "Stata",
+}
+
+
+@dataclass(frozen=True)
+class Table:
+    """A file's table, the lines above it, and the format that it was stored in."""
+
+    frame: pd.DataFrame
+    form: str = "text"
+    titles: list[str] = field(default_factory=list)
+    decimal: str = "."
+
+
+def read_table(
+    path: str | os.PathLike[str],
+    *,
+    date_order: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+) -> pd.DataFrame:
+    """One file as a table of numbers and text, for long or respondent data.
+
+    What was changed or is doubtful is in `.attrs["notes"]`. A column that holds anything but
+    numbers stays text, so nothing is lost.
+    """
+    options = ReadingOptions(date_order, decimal, encoding, sheet)
+    file, notes = Path(path), Notes()
+    with naming(file.name or str(file)):
+        table = load_table(file, options, notes)
+        check_options_apply(options, {table.form})
+    frame = table.frame.reset_index(drop=True)
+    for name in frame.columns:
+        if not pd.api.types.is_numeric_dtype(frame[name]):
+            frame[name] = _plain_text(frame[name], table.decimal, date_order, notes)
+    if "period" not in frame and (found := calendar_periods(frame)):
+        frame["period"], sources = found
+        notes.changes.append(f'The column "period" was made from {quoted_list(sources)}.')
+    frame.attrs["notes"] = [f"{file.name}: {sentence}" for sentence in notes.sentences()]
+    return frame
+
+
+def _plain_text(column: pd.Series, decimal: str, order: str | None, notes: Notes) -> pd.Series:
+    """Rewrite what only this file can settle, its date order and decimal mark, in plain form."""
+    texts = [text for text in column.dropna().unique() if isinstance(text, str)]
+    spellings = [recognise(text) for text in texts[:50]]
+    if any(spelling and spelling.kind == "open" for spelling in spellings) and all(spellings):
+        try:
+            stamps = dates_from_text(texts, order, notes).stamps
+        except InputError:  # an error only if the column is used, and `to_periods` then says so
+            return column
+        return column.map(dict(zip(texts, np.datetime_as_string(stamps, "auto"), strict=True)))
+    if decimal == "," and texts:
+        numbers, unreadable = readable_numbers(column, decimal)
+        if len(unreadable) < numbers.count() and numbers.mod(1).any():
+            return column.mask(numbers.notna(), numbers.astype(str))
+    return column
+
+
+@contextmanager
+def naming(label: str) -> Iterator[None]:
+    """Put the file's name before the message of an error."""
+    try:
+        yield
+    except InputError as error:
+        raise type(error)(f"{label}: {error}") from None
+
+
+def check_options_apply(options: ReadingOptions, forms: set[str]) -> None:
+    if options.sheet is not None and "Excel" not in forms:
+        raise InputError("--sheet applies only to workbooks. Leave it out.")
+    if options.encoding and not forms & {"text", "SPSS", "Stata"}:
+        raise InputError("--encoding does not apply to Excel or Parquet. Leave it out.")
+    if options.decimal and not forms & {"text", "Excel"}:
+        raise InputError("--decimal applies only to text files and workbooks. Leave it out.")
+
+
+def load_table(path: Path, options: ReadingOptions, notes: Notes) -> Table:
+    """The format is told by the content, as files are often saved under the wrong ending."""
+    data = _contents(path)
+    form = next((form for mark, form in _SIGNATURES.items() if data.startswith(mark)), "text")
+    if form == "text" and ".dta" in path.name.lower() and data[:1] in b"nopqrs":
+        form = "Stata"
+    if form == "text":
+        return _from_grid(split_text(decode(data, options.encoding, notes)), form, options, notes)
+    with _damage(form):
+        if form == "Parquet":
+            return Table(_read_parquet(data, notes), form)
+        if form != "Excel":
+            return Table(_read_labelled(data, form, options.encoding), form)
+        from trendspot.data.workbooks import read_workbook
+
+        grid = read_workbook(data, options.sheet, notes)
+    return _from_grid(grid, form, options, notes)
+
+
+def _from_grid(grid: Grid, form: str, options: ReadingOptions, notes: Notes) -> Table:
+    refuse_other_downloads(grid)
+    layout = find_table(grid, notes)
+    frame, decimal = typed_frame(layout, options.decimal, notes)
+    return Table(frame, form, layout.titles, decimal)
+
+
+def _contents(path: Path) -> bytes:
+    try:
+        if path.is_dir():
+            raise InputError("This is a folder, and one file is needed. Name the file.")
+        limits.check_bytes(path.stat().st_size)
+        with path.open("rb") as file:
+            data = file.read(limits.MAX_BYTES + 1)
+    except FileNotFoundError:
+        raise InputError(f"There is no such file: {quoted(path)}. Check the path.") from None
+    except OSError as error:
+        raise InputError(f"The file cannot be opened: {error.strerror}.") from None
+    limits.check_bytes(len(data))
+    return _unpacked(data) if data.startswith(b"\x1f\x8b") else data
+
+
+def _unpacked(data: bytes) -> bytes:
+    try:
+        with gzip.GzipFile(fileobj=io.BytesIO(data)) as file:
+            # Seeking measures the content without keeping it.
+            size = file.seek(limits.MAX_BYTES + 1)
+            limits.check_bytes(size, unpacked=True)
+        return gzip.decompress(data)
+    except (OSError, EOFError, zlib.error):
+        raise InputError("The gzip file is damaged or cut short. Download it again.") from None
+
+
+@contextmanager
+def _damage(form: str) -> Iterator[None]:
+    """Each format's library has errors of its own for a broken file."""
+    try:
+        yield
+    except (InputError, MemoryError, ImportError):
+        raise
+    except Exception as error:
+        raise InputError(
+            f"The {form} file is damaged, cut short or locked with a password "
+            f"({quoted(error)}). Save or download it again."
+        ) from None
+
+
+def _read_parquet(data: bytes, notes: Notes) -> pd.DataFrame:
+    import pyarrow.parquet as pq
+
+    file = pq.ParquetFile(io.BytesIO(data))
+    about = file.metadata
+    limits.check_shape(about.num_rows, about.num_columns)
+    groups = map(about.row_group, range(about.num_row_groups))
+    limits.check_bytes(sum(group.total_byte_size for group in groups), unpacked=True)
+    frame = file.read().to_pandas()
+    if frame.index.name is not None or not pd.api.types.is_integer_dtype(frame.index):
+        frame = frame.reset_index(allow_duplicates=True)
+    frame = frame.set_axis(unique_names([str(name) for name in frame.columns], notes), axis=1)
+    return frame.set_axis(pd.RangeIndex(1, len(frame) + 1, name="row"))
+
+
+def _read_labelled(data: bytes, form: str, encoding: str | None) -> pd.DataFrame:
+    """Codes that the file declares missing come back empty; labels go in `attrs`."""
+    import pyreadstat
+
+    read = pyreadstat.read_sav if form == "SPSS" else pyreadstat.read_dta
+    _, about = read(io.BytesIO(data), metadataonly=True, encoding=encoding)
+    limits.check_shape(about.number_rows or 0, about.number_columns or 0)
+    frame, about = read(io.BytesIO(data), encoding=encoding, row_limit=limits.MAX_ROWS + 1)
+    limits.check_shape(*frame.shape)
+    frame = frame.replace("", None).set_axis(pd.RangeIndex(1, len(frame) + 1, name="row"))
+    frame.attrs["labels"] = {
+        name: text for name, text in about.column_names_to_labels.items() if text
+    }
+    frame.attrs["value_labels"] = about.variable_value_labels
+    return frame

@@ -1,0 +1,104 @@
+"""Finding the column, or the columns, that say when each row was measured."""
+
+from collections.abc import Hashable
+
+import numpy as np
+import pandas as pd
+
+from trendspot.data import words
+from trendspot.data.columns import UNNAMED
+from trendspot.data.dates import dates_from_numbers
+from trendspot.data.frequency import NUMBERED
+from trendspot.data.notes import Notes
+from trendspot.data.spellings import recognise
+from trendspot.errors import InputError
+
+_SAMPLE = 50
+
+
+def holds_dates(column: pd.Series) -> bool:
+    if isinstance(column.dtype, pd.PeriodDtype) or column.dtype.kind == "M":
+        return True
+    if pd.api.types.is_numeric_dtype(column):
+        return False
+    filled = column.dropna()
+    texts = [str(value) for value in filled.iloc[:: 1 + len(filled) // _SAMPLE]]
+    spellings = [recognise(text) for text in texts]
+    if all(spelling is None or spelling.kind == "Y" for spelling in spellings):
+        return False  # four digits alone may as well be a count or a code
+    return sum(map(bool, spellings)) >= len(texts) / 2
+
+
+def find_periods(frame: pd.DataFrame) -> tuple[pd.Series, list[Hashable]] | None:
+    """Each row's period as written, and the columns that it came from."""
+    dated = [name for name, column in frame.items() if holds_dates(column)]
+    if dated:
+        # A launch date or an export date repeats; the period is the date that varies most.
+        name = max(dated, key=lambda name: (_is_period_header(name), frame[name].nunique() > 1))
+        return frame[name], [name]
+    if found := calendar_periods(frame):
+        return found
+    named = [name for name in frame.columns if words.names_time(name)]
+    for name in sorted(named, key=lambda name: -frame[name].nunique()):
+        if frame[name].count():
+            return frame[name], [name]
+    if frame.shape[1] > 1 and _counts_periods(frame.iloc[:, 0]):
+        return frame.iloc[:, 0], [frame.columns[0]]
+    return None
+
+
+def _is_period_header(name: Hashable) -> bool:
+    return words.fold(name) in words.TIME or bool(UNNAMED.fullmatch(str(name)))
+
+
+def _counts_periods(column: pd.Series) -> bool:
+    """Whether a column with no telling header steps evenly, as period numbers and years do."""
+    distinct = column.dropna().unique()
+    if len(distinct) < 3:
+        return False
+    if not pd.api.types.is_numeric_dtype(column):
+        return all(NUMBERED.fullmatch(str(value)) for value in distinct)
+    numbers = np.sort(np.asarray(distinct, dtype=float))
+    try:
+        dates = dates_from_numbers(numbers, Notes())
+    except InputError:
+        return False
+    if dates is None:
+        return bool((numbers % 1 == 0).all() and (np.diff(numbers) == 1).mean() >= 0.7)
+    steps = np.diff(dates.stamps).astype(float)
+    return bool((np.abs(steps / np.median(steps) - 1) < 0.11).mean() >= 0.7)
+
+
+def calendar_periods(frame: pd.DataFrame) -> tuple[pd.Series, list[Hashable]] | None:
+    """Periods as text, from a year column and a month (and day), week or quarter column."""
+    year = _calendar_part(frame, words.YEAR, 9999)
+    if year is None:
+        return None
+    month, day = _calendar_part(frame, words.MONTH, 12), _calendar_part(frame, words.DAY, 31)
+    week, quarter = _calendar_part(frame, words.WEEK, 53), _calendar_part(frame, words.QUARTER, 4)
+    for parts, joint in (([month, day], "-"), ([week], "-W"), ([month], "-"), ([quarter], "Q")):
+        found = [part for part in parts if part is not None]
+        if len(found) == len(parts):
+            text = year.astype("string")
+            for part in found:
+                text = text + joint + part.astype("string").str.zfill(1 if joint == "Q" else 2)
+            return text, [part.name for part in (year, *found)]
+    return None
+
+
+def _calendar_part(frame: pd.DataFrame, headers: frozenset[str], most: int) -> pd.Series | None:
+    for name in frame.columns:
+        if words.fold(name) in headers:
+            numbers = {value: _ordinal(value) for value in frame[name].dropna().unique()}
+            least = 1000 if most > 1000 else 1
+            if numbers and all(least <= number <= most for number in numbers.values()):
+                return frame[name].map(numbers).astype("Int64")
+    return None
+
+
+def _ordinal(value: object) -> int:
+    """3 from 3, "03", "March", "Q3" or "M03"; 0 from anything else."""
+    text = str(value).removesuffix(".0")
+    if label := NUMBERED.fullmatch(text):
+        text = label[2]
+    return int(text) if text.isdecimal() else words.MONTH_NUMBERS.get(words.fold(text), 0)
