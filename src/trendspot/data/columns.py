@@ -13,9 +13,10 @@ from trendspot.arrays import Flags, Floats, Integers
 from trendspot.data import words
 from trendspot.data.grid import Grid, Kind, clean
 from trendspot.data.layout import Layout
-from trendspot.data.notes import Notes, counted, quoted, quoted_list
+from trendspot.data.notes import Notes, shown, shown_all
 from trendspot.data.numerals import BELOW_ONE, parse_number
 from trendspot.errors import InputError
+from trendspot.text import counted
 
 UNNAMED = re.compile(r"column \d+")
 _DOTTED_MONTH = re.compile(r"(1[0-2]|0?[1-9])\.(19|20)\d\d|(19|20)\d\d\.(1[0-2]|0[1-9])")
@@ -32,16 +33,16 @@ def find_column(frame: pd.DataFrame, name: str) -> Hashable:
         return same[0]
     near = difflib.get_close_matches(words.fold(name), folded.values(), n=3)
     likely = [column for column in folded if folded[column] in near]
-    advice = f"Did you mean {quoted(likely[0])}? " if likely else ""
+    advice = f"Did you mean {shown(likely[0])}? " if likely else ""
     raise InputError(
-        f"There is no column {quoted(name)}. {advice}The columns are {quoted_list(folded, 12)}."
+        f"There is no column {shown(name)}. {advice}The columns are {shown_all(folded, 12)}."
     )
 
 
 def unique_names(header: list[str], notes: Notes) -> list[str]:
     names = [name or f"column {number}" for number, name in enumerate(header, 1)]
     if repeated := [name for name, count in Counter(names).items() if count > 1]:
-        notes.doubts.append(f"Columns that share a name were numbered: {quoted_list(repeated)}.")
+        notes.doubts.append(f"Columns that share a name were numbered: {shown_all(repeated)}.")
     return numbered(names)
 
 
@@ -61,10 +62,13 @@ def typed_frame(layout: Layout, decimal: str | None, notes: Notes) -> tuple[pd.D
     body = layout.body
     names = unique_names(layout.header, notes)
     kinds = body.kinds[body.cells]
-    is_numeric = (kinds <= Kind.NUMBER).all(axis=0)
-    for column in np.flatnonzero(is_numeric):
-        is_period = column == 0 or words.names_time(names[column])
-        is_numeric[column] = not _holds_codes(body, body.cells[:, column], is_period)
+    is_numeric = np.array(
+        [
+            kinds[:, column].max() <= Kind.NUMBER
+            and not _holds_codes(body, body.cells[:, column], not column or words.names_time(name))
+            for column, name in enumerate(names)
+        ]
+    )
     marks = _Marks(body, is_numeric, decimal)
     columns = {}
     for column, name in enumerate(names):
@@ -140,7 +144,7 @@ class _Marks:
     def _example(self, cells: Integers, chosen: Flags, name: str) -> str:
         row = int(chosen.argmax())
         text = self.body.spelled(cells[row : row + 1])[0]
-        return f"{quoted(text)} (line {self.body.lines[row]}, column {quoted(name)})"
+        return f"{shown(text)} (line {self.body.lines[row]}, column {shown(name)})"
 
 
 def _narrowed(values: Floats) -> np.ndarray:
@@ -162,23 +166,19 @@ def _texts(body: Grid, cells: Integers) -> pd.api.extensions.ExtensionArray | np
 
 def _note_units(body: Grid, is_numeric: Flags, notes: Notes) -> None:
     cells = body.cells[:, is_numeric]
-    counts = np.bincount(cells[~body.is_plain[cells]], minlength=1)
-    found = np.flatnonzero(counts)
-    below_one, units, errors = 0, set(), []
-    for count, kind, text in zip(
-        counts[found], body.kinds[found], body.spelled(found), strict=True
-    ):
+    found = np.unique(cells[~body.is_plain[cells]])
+    units, errors = set(), []
+    for kind, text in zip(body.kinds[found], body.spelled(found), strict=True):
         if kind == Kind.MISSING and text.lower() not in words.MISSING_NUMBER:
             errors.append(text)
         elif kind == Kind.NUMBER and (number := parse_number(text)):
-            below_one += count * (number.unit == "<1")
             units.add(number.unit)
-    if below_one:
-        notes.changes.append(f'"<1" was read as {BELOW_ONE} in {counted(below_one, "cell")}.')
+    if "<1" in units:
+        notes.changes.append(f"'<1' was read as {BELOW_ONE}.")
     if signs := sorted(units - {"", "<1"}):
-        notes.changes.append(f"Numbers were read as written, without {quoted_list(signs)}.")
+        notes.changes.append(f"Numbers were read as written, without {shown_all(signs)}.")
     if errors:
-        notes.doubts.append(f"Cells that hold {quoted_list(errors)} were left empty.")
+        notes.doubts.append(f"Cells that hold {shown_all(errors)} were left empty.")
 
 
 def readable_numbers(column: pd.Series, decimal: str = ".") -> tuple[pd.Series, pd.Series]:
@@ -211,7 +211,7 @@ def to_numbers(column: pd.Series) -> pd.Series:
     numbers, unreadable = readable_numbers(column)
     if len(unreadable):
         raise InputError(
-            f"The column {quoted(column.name)} holds {quoted_list(unreadable.unique(), 3)} where "
+            f"The column {shown(column.name)} holds {shown_all(unreadable.unique(), 3)} where "
             f"numbers are needed ({counted(len(unreadable), 'row')}). Correct or empty those cells."
         )
     return numbers

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from trendspot.arrays import Floats, Integers
-from trendspot.data.notes import Notes, quoted
+from trendspot.data.notes import Notes, shown
 from trendspot.data.spellings import Spelling, recognise
 from trendspot.errors import InputError
 
@@ -44,7 +44,7 @@ def dates_from_text(texts: Sequence[str], order: str | None, notes: Notes) -> Da
     if (invalid := np.isnat(days)).any():
         advice = f" when read {_ORDER_NAMES[order]}" if order and is_open.any() else ""
         raise InputError(
-            f"{quoted(texts[int(invalid.argmax())])} is not a date{advice}. Correct it or "
+            f"{shown(texts[int(invalid.argmax())])} is not a date{advice}. Correct it or "
             "remove its row."
         )
     if len(np.unique(days)) < len(days) / 2:  # hours keep their spacing when the clocks change
@@ -57,7 +57,7 @@ def _spelling(text: str) -> Spelling:
     spelling = recognise(text)
     if spelling is None:
         raise InputError(
-            f"{quoted(text)} is not a date or a period. Write it like 2024-01-31, 2024-01 or "
+            f"{shown(text)} is not a date or a period. Write it like 2024-01-31, 2024-01 or "
             "2024Q1, or remove its row."
         )
     return spelling
@@ -69,7 +69,7 @@ def _one_unit(units: set[str], kinds: NDArray[np.str_], texts: Sequence[str]) ->
     if units & {"Y", "Q"}:
         coarse = kinds == ("Y" if "Y" in units else "Q")
         raise InputError(
-            f"{quoted(texts[int(coarse.argmax())])} and {quoted(texts[int(coarse.argmin())])} "
+            f"{shown(texts[int(coarse.argmax())])} and {shown(texts[int(coarse.argmin())])} "
             "are periods of different lengths. Keep the rows of one length."
         )
     return "D"
@@ -119,12 +119,12 @@ def _settle_order(parts: Integers, example: str, notes: Notes) -> str:
         best, other = sorted(evenness, key=evenness.__getitem__, reverse=True)
         if evenness[best] < max(0.5, 2 * evenness[other]):
             raise InputError(
-                f"Dates such as {quoted(example)} can be read day first or month first, and "
+                f"Dates such as {shown(example)} can be read day first or month first, and "
                 "the column does not settle it. Give --date-order dmy or --date-order mdy "
                 "(date_order= in Python)."
             )
     notes.changes.append(
-        f"Dates such as {quoted(example)} were read {_ORDER_NAMES[best]}, the only order that "
+        f"Dates such as {shown(example)} were read {_ORDER_NAMES[best]}, the only order that "
         "spaces them evenly. --date-order overrides this."
     )
     return best
@@ -148,7 +148,7 @@ def _check_years_are_given(parts: Integers, example: str) -> None:
         return
     if (np.diff(months) == 0).mean() > 0.5:
         raise InputError(
-            f"Dates such as {quoted(example)} seem to have no year. Write them like 2024-01-31, "
+            f"Dates such as {shown(example)} seem to have no year. Write them like 2024-01-31, "
             "or like 2024-01 if they are months."
         )
 

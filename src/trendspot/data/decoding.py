@@ -3,7 +3,7 @@
 import codecs
 import re
 
-from trendspot.data.notes import Notes, quoted
+from trendspot.data.notes import Notes, shown
 from trendspot.errors import InputError
 
 _MARKS = {
@@ -64,7 +64,7 @@ def _decode_legacy(data: bytes, notes: Notes) -> str:
     encoding = _latin_page(sample) or _other_page(sample)
     notes.doubts.append(
         f"The file does not state its encoding, and was read as {encoding}. If "
-        f"{quoted(words[0].decode(encoding, 'replace'))} looks wrong, give --encoding."
+        f"{shown(words[0].decode(encoding, 'replace'))} looks wrong, give --encoding."
     )
     return data.decode(encoding, "replace")
 

@@ -6,6 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from itertools import islice
+from typing import Any
 
 from trendspot.data import limits
 from trendspot.data.grid import Grid, make_grid
@@ -45,7 +46,7 @@ def resplit(grid: Grid) -> Grid:
     return make_grid(_rows(text, separator), separator)
 
 
-def _reader(lines: Iterator[str], separator: str) -> "csv._reader":
+def _reader(lines: Iterator[str], separator: str) -> Any:
     return csv.reader(lines, delimiter=separator, skipinitialspace=True)
 
 

@@ -9,7 +9,8 @@ import pandas as pd
 
 from trendspot.arrays import Floats
 from trendspot.data.frequency import period_labels, period_unit
-from trendspot.data.notes import Notes, counted, listed, quoted_list
+from trendspot.data.notes import Notes, shown_all
+from trendspot.text import counted, listed
 
 # Trends and Wikipedia put the last day of the request in the file's name.
 _NAMED_END = re.compile(r"\d{8}(?:-\d{4})?[_-](\d{8})(?:-\d{4})?\b")
@@ -57,14 +58,14 @@ def note_weak_series(frame: pd.DataFrame, notes: Notes) -> None:
             coarse.append(name)
     if false_zeros:
         notes.doubts.append(
-            f"Zeros next to high values, in {quoted_list(false_zeros)}, are probably false: "
+            f"Zeros next to high values, in {shown_all(false_zeros)}, are probably false: "
             "Google writes 0 when it has too few searches. Average repeated downloads, or widen "
             "the region or the query."
         )
     if coarse:
         notes.doubts.append(
             f"Too coarse to show a trend (mostly zero, or only a few different values): "
-            f"{quoted_list(coarse)}. Download such a term without more popular ones, or widen it."
+            f"{shown_all(coarse)}. Download such a term without more popular ones, or widen it."
         )
 
 
@@ -99,5 +100,5 @@ def note_gaps(frame: pd.DataFrame, notes: Notes) -> None:
     if holes.any():
         names = frame.columns[holes.any(axis=0)]
         notes.doubts.append(
-            f"Values are missing within {quoted_list(names, 3)} ({counted(holes.sum(), 'gap')})."
+            f"Values are missing within {shown_all(names, 3)} ({counted(holes.sum(), 'gap')})."
         )

@@ -10,8 +10,10 @@ from pathlib import Path
 
 from trendspot.data import limits
 from trendspot.data.grid import clean
-from trendspot.data.notes import Notes, listed
+from trendspot.data.notes import Notes
 from trendspot.errors import InputError
+from trendspot.files import PathLike
+from trendspot.text import listed
 
 _DATA_ENDING = re.compile(r"\.(csv|tsv|tab|txt|xls[xmb]?|ods|parquet|pq)(\.gz)?$", re.IGNORECASE)
 _SAVED_RESULT = "model.trendspot"
@@ -26,11 +28,11 @@ class Source:
     is_found: bool
 
 
-def find_sources(paths: Sequence[str | os.PathLike[str]], notes: Notes) -> list[Source]:
+def find_sources(paths: Sequence[PathLike], notes: Notes) -> list[Source]:
     if not paths:
         raise InputError("No input was given. Name at least one file or folder.")
     files: dict[Path, tuple[Path, bool]] = {}
-    for path in (match for path in paths for match in _expanded(path)):
+    for path in _expanded(list(paths)):
         found = _data_files(path, notes) if os.path.isdir(path) else [path]  # noqa: PTH112
         for file in found:
             files.setdefault(Path(os.path.realpath(file)), (file, file != path))

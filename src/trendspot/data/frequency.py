@@ -8,7 +8,7 @@ import pandas as pd
 
 from trendspot.data import limits
 from trendspot.data.dates import Dates, Stamps, dates_from_numbers, dates_from_text
-from trendspot.data.notes import Notes, quoted
+from trendspot.data.notes import Notes, shown
 from trendspot.data.spellings import recognise
 from trendspot.errors import InputError
 
@@ -168,7 +168,7 @@ def _frequency(stamps: Stamps, unit: str) -> str:
         return _within_day(stamps)
     months = days.astype("M8[M]")
     if unit in "YQM" or (unit == "D" and _are_monthly(days)):
-        steps = np.diff(months.astype(np.int64))
+        steps = _steps(months)
         # Two labelled months may be a year apart by chance; three make a pattern.
         enough = len(steps) >= (1 if unit == "D" else 2)
         if unit == "Y" or (enough and not (steps % 12).any()):
@@ -181,8 +181,12 @@ def _frequency(stamps: Stamps, unit: str) -> str:
     return "D"
 
 
+def _steps(stamps: Stamps) -> np.ndarray:
+    return np.diff(stamps).astype(np.int64)
+
+
 def _within_day(stamps: Stamps) -> str:
-    steps = np.diff(stamps.astype(np.int64))
+    steps = _steps(stamps)
     if not (steps % 3600).any():
         return "h"
     usual = int(np.median(steps))
@@ -204,7 +208,7 @@ def _are_monthly(days: Stamps) -> bool:
         return bool(from_start[0] == 0)
     if not np.ptp(from_start) or not np.ptp(to_end):
         return True
-    steps = np.diff(days.astype(np.int64))
+    steps = _steps(days)
     return bool(np.median(steps) >= 28 and (steps != 28).any())
 
 
@@ -212,7 +216,7 @@ def _check_for_odd_day(days: Stamps) -> None:
     """One mistyped date must not turn months into days that are nearly all gaps."""
     months = days.astype("M8[M]")
     distinct, counts = np.unique(months, return_counts=True)
-    steps = np.diff(days.astype(np.int64))
+    steps = _steps(days)
     if len(days) >= 6 and len(distinct) >= 0.8 * len(days) and (steps % 7).any():
         pair = days[months == distinct[counts.argmax()]]
         if len(pair) > 1:
@@ -244,6 +248,6 @@ def check_for_stray(periods: pd.Index) -> None:
         if np.abs(rest - stray).min() > max(5 * np.ptp(rest), 100):
             odd, start, end = period_labels(from_ordinals(np.r_[stray, rest[[0, -1]]], periods))
             raise InputError(
-                f"{quoted(odd)} lies far from the other periods, which run from {start} to "
+                f"{shown(odd)} lies far from the other periods, which run from {start} to "
                 f"{end}. Correct it or remove its row."
             )

@@ -8,14 +8,14 @@ from trendspot.data.grid import Grid, Kind
 from trendspot.data.notes import NoSeriesError
 
 _CATEGORY_LINE = re.compile(r"([^:：,]{1,20}?) ?[:：] ?(.+)")
-_CATEGORY_WORD = re.compile(
-    r"[ck]ate[gk]|катего|κατηγ|カテゴリ|类别|類別|카테고리|قئة|فئة|danh muc"
-)
+_CATEGORY_WORD = re.compile(r"[ck]ate[gk]|катего|κατηγ|カテゴリ|类别|類別|카테고리|فئة|danh muc")
 _TERM_AND_REGION = re.compile(r"(.*?) ?[:：] ?[(（](.+)[)）]")
+_REGION_IN_NAME = re.compile(r"time_series_([A-Za-z0-9-]+)_\d{8}")
+_LIST_HEADERS = [["query", "search interest"], ["topic", "search interest"]]
 _DATE_RANGE = re.compile(r"[:：] ?[(（].*\d.*[-–~～].*\d.*[)）]")
-_ADVICE = (
-    'On the same Google Trends page, use the download button of the "Interest over time" chart; '
-    "its file is named multiTimeline.csv or time_series_....csv."
+RIGHT_DOWNLOAD = (
+    "On the same Google Trends page, use the download button of the 'Interest over time' chart; "
+    "its file is named multiTimeline.csv or starts with time_series."
 )
 
 
@@ -37,35 +37,38 @@ def category_of(titles: list[str]) -> str | None:
     return "" if words.ALL_CATEGORIES.match(words.fold(match[2])) else match[2]
 
 
-def series_name(header: str, category: str | None) -> SeriesName:
-    """A download of a whole category has no term, and takes the category's name."""
-    match = _TERM_AND_REGION.fullmatch(header)
-    if match:
+def series_name(header: str, category: str | None = None, file: str = "") -> SeriesName:
+    """Classic downloads give the region in the header, and those from 2026 in the file's name.
+
+    A download of a whole category has no term, and takes the category's name.
+    """
+    if match := _TERM_AND_REGION.fullmatch(header):
         return SeriesName(match[1] or category or header, match[2], category or "")
-    return SeriesName(header, "", category or "")
+    region = _REGION_IN_NAME.search(file)
+    return SeriesName(header, region[1] if region else "", category or "")
 
 
 def refuse_other_downloads(grid: Grid) -> None:
     """The maps and lists on a Trends page download with the same first line as its chart."""
-    if not grid.cells.size or (grid.kinds[grid.cells[:50, 0]] == Kind.DATE).any():
+    is_date = grid.kinds[grid.cells[:50]] == Kind.DATE
+    if not grid.cells.size or is_date.sum() > len(is_date) / 4:
         return
     rows = [grid.row(row) for row in range(min(len(grid.lines), 6))]
-    top = [words.fold(cell) for cell in rows[0]]
-    is_classic = category_of(rows[0][:1]) is not None and not any(rows[0][1:])
+    header = next((row for row in rows if any(row[1:])), [""])
     labels = [row[0] for row in rows if not any(row[1:])]
-    is_list = any(_DATE_RANGE.search(label) for label in labels) or "TOP" in labels
-    if (is_classic and is_list) or (
-        top[1:2] == ["search interest"] and top[0] in {"query", "topic"}
-    ):
-        raise NoSeriesError(
-            f"This is a Google Trends list of related queries or topics, not a time series. {_ADVICE}"
-        )
-    header = next((row for row in rows if any(row[1:])), None)
-    if header is None or words.names_time(header[0]):
+    is_classic = category_of(labels) is not None
+    is_list = is_classic and ("TOP" in labels or any(map(_DATE_RANGE.search, labels)))
+    if is_list or [words.fold(cell) for cell in header[:2]] in _LIST_HEADERS:
+        what = "list of related queries or topics"
+    elif _is_map(header, is_classic) and not is_date.any():
+        what = "map of interest by region"
+    else:
         return
+    raise NoSeriesError(f"This is a Google Trends {what}, not a time series. {RIGHT_DOWNLOAD}")
+
+
+def _is_map(header: list[str], is_classic: bool) -> bool:
+    """Where the chart's headers give a region, the map's give the dates."""
     names = [cell for cell in header[1:] if cell]
-    has_places = (grid.kinds[grid.cells[-3:, 0]] == Kind.TEXT).all()
-    if has_places and (is_classic or all(map(_DATE_RANGE.search, names))):
-        raise NoSeriesError(
-            f"This is a Google Trends map of interest by region, not a time series. {_ADVICE}"
-        )
+    pattern = _TERM_AND_REGION if is_classic else _DATE_RANGE
+    return bool(names) and all(map(pattern.search, names)) and not words.names_time(header[0])

@@ -72,7 +72,7 @@ def make_grid(rows: Iterable[tuple[int, list[str]]], separator: str = "") -> Gri
     cells = np.zeros((len(lines), max(lengths, default=0)), dtype=np.int32)
     cells[np.arange(cells.shape[1]) < np.array(lengths)[:, None]] = encoded.indices.to_numpy()[1:]
     grid = Grid(cells, np.array(lines), *_examine(encoded.dictionary), separator)
-    return grid.rows(grid.kinds[cells].any(axis=1)).without_empty_columns()
+    return grid.rows(np.flatnonzero(grid.kinds[cells].any(axis=1))).without_empty_columns()
 
 
 def _chunks(

@@ -13,9 +13,10 @@ from trendspot.data.alignment import coarsest, convert, spanning
 from trendspot.data.columns import UNNAMED, numbered
 from trendspot.data.frequency import ordinals, period_unit
 from trendspot.data.google import SeriesName
-from trendspot.data.notes import Notes, listed, quoted, quoted_list
+from trendspot.data.notes import Notes, shown, shown_all
 from trendspot.data.scaling import Piece, merge_pieces, overlap, same_searches, scale_factor
 from trendspot.errors import InputError
+from trendspot.text import listed
 
 _LEAST_UNMARKED_OVERLAP = 4
 
@@ -25,7 +26,8 @@ def join(pieces: list[Piece], merge: bool, anchor: str | None, notes: Notes) -> 
         if not merge:
             raise InputError("An anchor merges downloads, so it cannot go with keeping them apart.")
         pieces, anchor = _anchored(pieces, anchor)
-    order = {name: None for piece in pieces for name in piece.frame}
+    pieces = _with_regions(pieces)
+    order = [replace(name, file=piece.files[0]) for piece in pieces for name in piece.frame]
     if merge:
         # Merging comes first, as short daily downloads lose their overlap once they are months.
         kinds = defaultdict(list)
@@ -37,7 +39,7 @@ def join(pieces: list[Piece], merge: bool, anchor: str | None, notes: Notes) -> 
         pieces = _merged(pieces, anchor, notes) if merge else pieces
     if anchor is not None and len(pieces) > 1:
         raise InputError(
-            f"{quoted(anchor)} cannot link {pieces[0].files[0]} with {pieces[1].files[0]}: there it "
+            f"{shown(anchor)} cannot link {pieces[0].files[0]} with {pieces[1].files[0]}: there it "
             "is zero, covers other dates or follows another course. Download every batch with "
             "the same dates, region and category."
         )
@@ -45,12 +47,34 @@ def join(pieces: list[Piece], merge: bool, anchor: str | None, notes: Notes) -> 
     index = spanning([piece.frame for piece in pieces])
     limits.check_shape(len(index), sum(piece.frame.shape[1] for piece in pieces))
     frame = pd.concat([piece.frame.reindex(index) for piece in pieces], axis=1)
-    ranks = {name: rank for rank, name in enumerate(order)}
-    frame = frame.iloc[
-        :, np.argsort([ranks[replace(name, file="")] for name in frame], stable=True)
-    ]
+    frame = frame.iloc[:, _file_order(list(frame.columns), order)]
     lone_files = {piece.files[0] for piece in pieces if piece.frame.shape[1] == 1}
     return frame.set_axis(_labels(list(frame.columns), lone_files), axis=1)
+
+
+def _file_order(names: list[SeriesName], as_read: list[SeriesName]) -> list[int]:
+    ranks: dict[SeriesName, int] = {}
+    for rank, name in enumerate(as_read):
+        ranks.setdefault(name, rank)
+        ranks.setdefault(replace(name, file=""), rank)
+    found = [ranks.get(name, ranks[replace(name, file="")]) for name in names]
+    return sorted(range(len(names)), key=found.__getitem__)
+
+
+def _with_regions(pieces: list[Piece]) -> list[Piece]:
+    """Let a copy of a download that lost its region be compared with the download."""
+    known = defaultdict(set)
+    for name in (name for piece in pieces for name in piece.frame if name.region):
+        known[SeriesName(name.term)].add(name)
+    full = {bare: names.pop() for bare, names in known.items() if len(names) == 1}
+    return [
+        replace(piece.renamed([full.get(name, name) for name in piece.frame]), is_search=False)
+        if any(name in full for name in piece.frame)
+        and not any(name.region for name in piece.frame)
+        and _is_index(piece)
+        else piece
+        for piece in pieces
+    ]
 
 
 def _anchored(pieces: list[Piece], anchor: str) -> tuple[list[Piece], str]:
@@ -60,10 +84,10 @@ def _anchored(pieces: list[Piece], anchor: str) -> tuple[list[Piece], str]:
         found = [term for term in terms if words.fold(term) == words.fold(anchor)]
         if not found:
             raise InputError(
-                f"{piece.files[0]} lacks the anchor {quoted(anchor)}; it holds "
-                f"{quoted_list(terms)}. Put the anchor in every batch."
+                f"{piece.files[0]} lacks the anchor {shown(anchor)}; it holds "
+                f"{shown_all(terms)}. Put the anchor in every batch."
             )
-    return [replace(piece, is_search=True) for piece in pieces], found[0]
+    return [replace(piece, is_search=True, is_vouched=True) for piece in pieces], found[0]
 
 
 def _on_one_frequency(pieces: list[Piece], notes: Notes) -> list[Piece]:
@@ -95,8 +119,7 @@ def _merged(pieces: list[Piece], anchor: str | None, notes: Notes) -> list[Piece
     unproven = {
         name
         for name, group in holders.items()
-        if not all(piece.is_search for piece in group)
-        and not all(_is_proven(name, first, second) for first, second in pairwise(group))
+        if not all(_is_proven(name, first, second) for first, second in pairwise(group))
     }
     _note_kept_apart({name: holders[name] for name in unproven}, notes)
     pieces = [piece.told_apart(unproven) if unproven else piece for piece in pieces]
@@ -108,22 +131,24 @@ def _is_generic(name: SeriesName) -> bool:
 
 
 def _is_proven(name: SeriesName, first: Piece, second: Piece) -> bool:
-    """Whether the overlap is identical, or is an index of 0 to 100 that matches all but in scale."""
+    """Whether two files may be taken to hold one series. The less they say, the closer the test."""
+    has_same_span = first.frame.index.equals(second.frame.index)
+    # Without a region in the file, a repeat looks just like the same terms for another country.
+    is_repeat = has_same_span and first.frame.columns.equals(second.frame.columns)
+    are_searches = first.is_search and second.is_search
+    if first.is_vouched or (are_searches and (name.region or not is_repeat)):
+        return True
     old, new = overlap(first.frame[name], second.frame[name])
-    factor = scale_factor(old, new)
-    if factor is None:
-        return False
-    if np.array_equal(old, new):
+    if old.any() and np.array_equal(old, new):
         return not _is_generic(name) or len(np.unique(old)) >= _LEAST_UNMARKED_OVERLAP
-    if len(old) < _LEAST_UNMARKED_OVERLAP or not (np.ptp(old) and np.ptp(new)):
+    factor = scale_factor(old, new)
+    if factor is None or len(old) < _LEAST_UNMARKED_OVERLAP or not (np.ptp(old) and np.ptp(new)):
         return False
-    misfit = np.std(old - factor * new)
-    is_exact = misfit < 0.01 * old.std() and not first.frame.index.equals(second.frame.index)
+    misfit, step = np.std(old - factor * new), max(factor, 1)
     if _is_generic(name) or not (_is_index(first) and _is_index(second)):
-        return bool(is_exact)
-    return bool(misfit <= max(0.35 * old.std(), 0.5 * max(factor, 1))) and same_searches(
-        old, new, factor
-    )
+        return bool(misfit < 0.01 * old.std()) and not has_same_span
+    is_close = misfit <= 0.5 * step + min(0.06 * old.mean(), 0.35 * old.std())
+    return bool(is_close) and same_searches(old, new, factor)
 
 
 def _is_index(piece: Piece) -> bool:
@@ -161,7 +186,7 @@ def _told_apart(pieces: list[Piece], merge: bool, notes: Notes) -> list[Piece]:
     for name in holders:
         if name.file and replace(name, file="") in holders:
             notes.doubts.append(
-                f"{quoted(name.term)} in {name.file} does not match the other downloads, so it "
+                f"{shown(name.term)} in {name.file} does not match the other downloads, so it "
                 "was kept as a series of its own."
             )
     return [piece.told_apart(set(shared)) if shared else piece for piece in pieces]
@@ -172,7 +197,7 @@ def _note_kept_apart(holders: dict[SeriesName, list[Piece]], notes: Notes) -> No
     for name in sorted(holders, key=lambda name: name.term):
         terms_by_files[tuple(piece.files[0] for piece in holders[name])].append(name)
     for files, names in terms_by_files.items():
-        start = f"{listed(files, 3)} share the header {quoted_list((n.term for n in names), 3)}"
+        start = f"{listed(files, 3)} share the header {shown_all((n.term for n in names), 3)}"
         if any(piece.is_search for piece in holders[names[0]]):
             notes.doubts.append(
                 f"{start} but were kept apart, as they do not overlap or do not agree where they "

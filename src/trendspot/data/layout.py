@@ -7,8 +7,9 @@ import numpy as np
 from trendspot.arrays import Flags, Integers
 from trendspot.data import words
 from trendspot.data.grid import Grid, Kind
-from trendspot.data.notes import NoSeriesError, Notes, counted, quoted, quoted_list
+from trendspot.data.notes import NoSeriesError, Notes, shown, shown_all
 from trendspot.errors import InputError
+from trendspot.text import counted
 
 _MOST_HEADER_ROWS = 5
 _SUBHEADERS = {"response", "open ended response"}
@@ -42,7 +43,7 @@ def find_table(grid: Grid, notes: Notes) -> Layout:
     if len(skipped := np.flatnonzero(~keep[first:]) + first):
         notes.changes.append(
             f"Skipped {counted(len(skipped), 'row')} of notes, headers or totals: line "
-            f"{grid.lines[skipped[0]]}, {quoted(_joined(grid, skipped[0]))}"
+            f"{grid.lines[skipped[0]]}, {shown(_joined(grid, skipped[0]))}"
             f"{', and others' if len(skipped) > 1 else ''}."
         )
     if not keep.any():
@@ -66,7 +67,7 @@ def _first_section(grid: Grid, notes: Notes) -> Grid:
     if grid.kinds[grid.cells[end, 0]] != Kind.TEXT or (grid.kinds[grid.cells[end, 1:]] > 1).any():
         return grid
     notes.changes.append(
-        f"Skipped what follows the table, from line {grid.lines[end]}: {quoted(_joined(grid, end))}."
+        f"Skipped all after the table, from line {grid.lines[end]}: {shown(_joined(grid, end))}."
     )
     return grid.rows(slice(end)).without_empty_columns()
 
@@ -77,7 +78,6 @@ def _usual_kinds(kinds: Integers) -> Integers:
     sample = slice(None, None, 1 + len(kinds) // 5000)
     choices = np.array([Kind.TEXT, Kind.NUMBER, Kind.DATE])
     shares = np.array([weights[sample] @ (kinds[sample] == kind) for kind in choices])
-    # A column with nothing under its header is more likely empty than text.
     usual = choices[shares.argmax(axis=0)]
     has_run = ((kinds[2:] == Kind.DATE) & (kinds[1:-1] == Kind.DATE))[:, 0].any()
     if has_run and shares[2, 0] > shares[:, 0].sum() / 4:
@@ -186,6 +186,6 @@ def _check_overflow(body: Grid, header: list[str]) -> None:
     if len(rows := np.flatnonzero((extra == Kind.NUMBER).any(axis=1))):
         raise InputError(
             f"Line {body.lines[rows[0]]} has more values than the header has names: "
-            f"{quoted_list(filter(None, body.row(rows[0])), 8)}. Name every column, and put "
+            f"{shown_all(filter(None, body.row(rows[0])), 8)}. Name every column, and put "
             "quotation marks round any value that holds the separator, such as 1,5."
         )

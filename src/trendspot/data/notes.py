@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from trendspot.errors import InputError
+from trendspot.text import listed
 
 
 class NoSeriesError(InputError):
@@ -34,22 +35,11 @@ def _with_files(by_file: dict[str, list[str]]) -> list[str]:
     return [f"{listed(names, 3)}: {sentence}" for sentence, names in files.items()]
 
 
-def quoted(value: object) -> str:
-    """A cell or a name as it is shown inside a message."""
+def shown(value: object) -> str:
+    """A cell or a name inside a message: on one line, in quotes, and cut if it is long."""
     text = " ".join(str(value).split())
-    return f'"{text}"' if len(text) <= 60 else f'"{text[:57]}..."'
+    return f"'{text}'" if len(text) <= 60 else f"'{text[:57]}...'"
 
 
-def quoted_list(values: Iterable[object], most: int = 5) -> str:
-    return listed([quoted(value) for value in values], most)
-
-
-def listed(names: Iterable[object], most: int = 5) -> str:
-    names = [str(name) for name in names]
-    if len(names) > most:
-        names = [*names[:most], f"{len(names) - most:,} more"]
-    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 or noun.endswith('series') else 's'}"
+def shown_all(values: Iterable[object], most: int = 6) -> str:
+    return listed(map(shown, values), most)

@@ -4,7 +4,7 @@ import codecs
 from dataclasses import dataclass
 
 from trendspot.data.dates import ORDERS
-from trendspot.data.notes import quoted
+from trendspot.data.notes import shown
 from trendspot.errors import InputError
 
 
@@ -20,12 +20,12 @@ class ReadingOptions:
 
     def __post_init__(self) -> None:
         if self.date_order not in (None, *ORDERS):
-            raise InputError(f"{quoted(self.date_order)} is no date order. Use dmy, mdy or ymd.")
+            raise InputError(f"{shown(self.date_order)} is no date order. Use dmy, mdy or ymd.")
         if self.decimal not in (None, ".", ","):
-            raise InputError(f'{quoted(self.decimal)} is no decimal mark. Use "." or ",".')
+            raise InputError(f'{shown(self.decimal)} is no decimal mark. Use "." or ",".')
         if self.encoding is not None and not _is_text_encoding(self.encoding):
             raise InputError(
-                f"{quoted(self.encoding)} is no known encoding. Use a name such as utf-8, cp1252 "
+                f"{shown(self.encoding)} is no known encoding. Use a name such as utf-8, cp1252 "
                 "or shift_jis."
             )
 

@@ -18,12 +18,13 @@ from trendspot.data.frequency import (
     regular_index,
     to_periods,
 )
-from trendspot.data.notes import Notes, counted, quoted, quoted_list
+from trendspot.data.notes import Notes, shown, shown_all
 from trendspot.data.options import ReadingOptions
 from trendspot.data.shapes import to_wide
 from trendspot.data.spellings import recognise
 from trendspot.data.timing import holds_dates
 from trendspot.errors import InputError
+from trendspot.text import counted
 
 __all__ = [
     "align",
@@ -76,7 +77,7 @@ def as_panel(data: Any) -> pd.DataFrame:
         raise InputError("The data is empty. Give at least one series with some periods.")
     if not frame.columns.is_unique:
         repeated = frame.columns[frame.columns.duplicated()].unique()
-        raise InputError(f"More than one column is named {quoted_list(repeated)}. Rename them.")
+        raise InputError(f"More than one column is named {shown_all(repeated)}. Rename them.")
     if isinstance(frame.index, pd.MultiIndex):
         panel = _from_table(frame.reset_index(), notes)
     elif _has_period_column(frame):
@@ -113,13 +114,13 @@ def _from_index(frame: pd.DataFrame, notes: Notes) -> pd.DataFrame:
     if not periods.is_unique:
         repeated = period_labels(periods[periods.duplicated()].unique())
         raise InputError(
-            f"More than one row is for {quoted_list(repeated, 3)}. Keep one row for each "
+            f"More than one row is for {shown_all(repeated, 3)}. Keep one row for each "
             f"{period_unit(periods)}."
         )
     values = frame.to_numpy(dtype=float, na_value=np.nan, copy=True)
     if (infinite := np.isinf(values).any(axis=0)).any():
         raise InputError(
-            f"There are infinite values in {quoted_list(frame.columns[infinite])}. Replace them "
+            f"There are infinite values in {shown_all(frame.columns[infinite])}. Replace them "
             "with numbers, or with NaN for a gap."
         )
     index = regular_index(periods)
@@ -146,14 +147,14 @@ def parse_period(text: object, index: pd.Index, end: bool = False) -> pd.Period 
     if not isinstance(index, pd.PeriodIndex):
         if not text.removeprefix("-").isdecimal():
             raise InputError(
-                f"{quoted(text)} is not a period number. The periods here are numbered "
+                f"{shown(text)} is not a period number. The periods here are numbered "
                 f"{index[0]} to {index[-1]}."
             )
         return int(text)
     spelling = recognise(text)
     if spelling is None:
         raise InputError(
-            f"{quoted(text)} is not a date. Write it like {period_labels(index[-1:])[0]}."
+            f"{shown(text)} is not a date. Write it like {period_labels(index[-1:])[0]}."
         )
     frequency = {"open": "D", "short": "M"}.get(spelling.kind, spelling.kind)
     period = to_periods([text], "h" if spelling.seconds or ":" in text else frequency)[0]
@@ -182,7 +183,7 @@ def align(data: Any, index: pd.Index, repeat: bool = False) -> pd.DataFrame:
             " to ".join(period_labels(one[[0, -1]])) for one in (frame.index, index) if len(one)
         ]
         raise InputError(
-            f"{quoted_list(frame.columns, 3)} and the other data have no {period_unit(index)} in "
+            f"{shown_all(frame.columns, 3)} and the other data have no {period_unit(index)} in "
             f"common ({' against '.join(spans)}). Supply data for the same dates."
         )
     aligned = frame.reindex(index)

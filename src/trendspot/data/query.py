@@ -7,7 +7,7 @@ from urllib.parse import quote, urlencode
 
 import pandas as pd
 
-from trendspot.data.notes import quoted
+from trendspot.data.notes import shown
 from trendspot.data.periods import parse_period
 from trendspot.errors import InputError
 
@@ -36,7 +36,7 @@ def _cleaned(texts: Sequence[str]) -> list[str]:
     for text in cleaned:
         if not text or re.search(r'[,"“”]|(^| )[+-]', text):
             raise InputError(
-                f"{quoted(text)} is empty or holds a comma, a quotation mark, + or -, which Google "
+                f"{shown(text)} is empty or holds a comma, a quotation mark, + or -, which Google "
                 "Trends reads as an instruction. Give each term, phrase and exclusion by itself."
             )
     return list(dict.fromkeys(cleaned))
@@ -62,9 +62,9 @@ def trends_address(
     if not queries and not category:
         raise InputError("There is nothing to look up. Give a term, a phrase or a category.")
     if region is not None and not re.fullmatch(r"[A-Za-z]{2}(-[A-Za-z0-9]{1,3}){0,2}", region):
-        raise InputError(f"{quoted(region)} is no region code. Use one such as US, DE or US-TX.")
+        raise InputError(f"{shown(region)} is no region code. Use one such as US, DE or US-TX.")
     if category is not None and not str(category).isdecimal():
-        raise InputError(f"{quoted(category)} is no category number. Use one such as 47.")
+        raise InputError(f"{shown(category)} is no category number. Use one such as 47.")
     fields = {
         "cat": category,
         "date": _span(start, end),

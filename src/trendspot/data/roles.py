@@ -10,13 +10,13 @@ import pandas as pd
 from trendspot.arrays import Integers
 from trendspot.data import words
 from trendspot.data.columns import UNNAMED, find_column, readable_numbers
-from trendspot.data.notes import NoSeriesError, Notes, quoted, quoted_list
+from trendspot.data.notes import NoSeriesError, Notes, shown, shown_all
 from trendspot.data.options import ReadingOptions
 from trendspot.data.timing import holds_dates
 
 # Long tables that we know: the columns that give them away, the first of which holds the values.
 _KNOWN = [("estimate", "lower", "upper"), ("forecast", "lower", "upper"), ("hits", "keyword")]
-_ANNOTATION = re.compile(r"is ?partial( \w+| \(\d+\))?|.*\(std error\)")
+_ANNOTATION = re.compile(rf"{words.PARTIAL.pattern}|.*\(std error\)")
 _MOST_KEYS = 4
 _MOST_NUMBERED_SERIES = 2000
 
@@ -37,7 +37,7 @@ def assign_roles(
     keys = keys or _find_keys(table[[name for name in usable if name not in values]], periods)
     if values:
         if not options.values and _bare(values[0]) != "hits":
-            notes.changes.append(f"The values were taken from the column {quoted(values[0])}.")
+            notes.changes.append(f"The values were taken from the column {shown(values[0])}.")
         return Roles(keys, values)
 
     rest = [name for name in usable if name not in keys]
@@ -45,12 +45,12 @@ def assign_roles(
     if not values:
         raise NoSeriesError(
             "No column holds numbers"
-            + (f"; besides the period there is {quoted_list(rest)}" if rest else "")
+            + (f"; besides the period there is {shown_all(rest)}" if rest else "")
             + ". Add a column of plain numbers for each series."
         )
     if ignored := sorted(set(rest) - set(values), key=rest.index):
         notes.doubts.append(
-            f"Columns that hold no series of numbers were left out: {quoted_list(ignored)}."
+            f"Columns that hold no series of numbers were left out: {shown_all(ignored)}."
         )
     return Roles(keys, values)
 
@@ -90,9 +90,6 @@ def _holds_values(column: pd.Series, is_first: bool) -> bool:
 
 def _find_keys(table: pd.DataFrame, periods: Integers) -> list[Hashable]:
     """The fewest columns that, with the period, tell every row from the others."""
-    is_text = {
-        name: not pd.api.types.is_numeric_dtype(dtype) for name, dtype in table.dtypes.items()
-    }
     slots = pd.factorize(periods)[0]
     keys = [
         name
@@ -104,19 +101,27 @@ def _find_keys(table: pd.DataFrame, periods: Integers) -> list[Hashable]:
     if slots.max() + 1 == len(slots):
         return keys
 
-    texts = [name for name in table if is_text[name] and _number_share(table[name]) < 0.5]
-    # A code is told from a count only by standing before the values.
-    codes = [name for name in table.columns[:_MOST_KEYS] if name not in texts]
-    codes = [name for name in codes if _may_be_code(table[name], name == table.columns[-1])]
     distinct_rows = len(table.assign(**{" slot": slots}).drop_duplicates())
-    for candidates in (texts, codes):
-        while len(keys) < _MOST_KEYS and slots.max() + 1 < 0.98 * distinct_rows:
+    for candidates in _candidates(table):
+        # Once there is a key, the last few repeats are slips and call for no further one.
+        while len(keys) < _MOST_KEYS and slots.max() + 1 < (0.98 if keys else 1) * distinct_rows:
             best = _best_key(table, [name for name in candidates if name not in keys], slots)
             if best is None:
                 break
             keys.append(best)
             slots = _within(slots, table[best])
-    return [name for name in table.columns if name in keys]
+    is_unique = slots.max() + 1 > 0.7 * distinct_rows
+    return [name for name in table.columns if name in keys and is_unique]
+
+
+def _candidates(table: pd.DataFrame) -> tuple[list[Hashable], list[Hashable]]:
+    """Columns of text, then of codes. A code is told from a count by standing before the values."""
+    texts = [name for name, column in table.items() if _number_share(column) < 0.5]
+    codes = [name for name in table.columns[:_MOST_KEYS] if name not in texts]
+    return (
+        [name for name in texts if table[name].count() > 0.5 * len(table)],
+        [name for name in codes if _may_be_code(table[name])],
+    )
 
 
 def _names_series(column: pd.Series, slots: Integers, width: int) -> bool:
@@ -126,12 +131,10 @@ def _names_series(column: pd.Series, slots: Integers, width: int) -> bool:
     return (width > 1 and slots.max() + 1 < 0.9 * len(slots)) or words.fold(column.name) == "series"
 
 
-def _may_be_code(column: pd.Series, is_last: bool) -> bool:
-    if not pd.api.types.is_numeric_dtype(column):
-        return True
-    is_whole = bool((column.dropna() % 1 == 0).all())
-    has_key_header = not is_last or words.fold(column.name) not in words.GENERIC
-    return is_whole and has_key_header and column.nunique() <= _MOST_NUMBERED_SERIES
+def _may_be_code(column: pd.Series) -> bool:
+    if words.fold(column.name) in words.GENERIC or column.nunique() > _MOST_NUMBERED_SERIES:
+        return False
+    return not pd.api.types.is_numeric_dtype(column) or bool((column.dropna() % 1 == 0).all())
 
 
 def _within(slots: Integers, column: pd.Series) -> Integers:
@@ -141,13 +144,12 @@ def _within(slots: Integers, column: pd.Series) -> Integers:
 
 def _best_key(table: pd.DataFrame, candidates: list[Hashable], slots: Integers) -> Hashable | None:
     """The column that splits the rows best, among those whose entries recur as names do."""
-    scores = {}
+    scores, before = {}, slots.max() + 1
     for name in candidates:
         levels = table[name].nunique(dropna=False)
-        gain = _within(slots, table[name]).max() - slots.max()
-        is_numeric = pd.api.types.is_numeric_dtype(table[name])
-        # Names recur in most periods, where numbers that were measured are scattered.
-        fill = (gain + slots.max() + 1) / (levels * (slots.max() + 1))
-        if gain > 0 and levels <= 0.7 * len(slots) and (fill > 0.25 or not is_numeric):
-            scores[name] = (gain, -levels)
+        after = _within(slots, table[name]).max() + 1
+        # Codes recur in most periods, where numbers that were measured are scattered.
+        is_code = after >= max(1.3, 0.25 * levels) * before and levels <= len(slots) / 2
+        if after > before and (is_code or _number_share(table[name]) < 0.5):
+            scores[name] = (after, -levels)
     return max(scores, key=scores.__getitem__, default=None)

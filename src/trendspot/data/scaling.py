@@ -14,7 +14,8 @@ from trendspot.data import limits
 from trendspot.data.alignment import spanning
 from trendspot.data.frequency import period_unit
 from trendspot.data.google import SeriesName
-from trendspot.data.notes import Notes, counted, listed, quoted_list
+from trendspot.data.notes import Notes, shown_all
+from trendspot.text import counted, listed
 
 _ROUNDING = 12**-0.5  # standard deviation of the error in rounding to whole numbers
 _SAMPLING = 0.03  # typical relative difference between two samples of a popular term
@@ -27,21 +28,25 @@ _FALSE_ZERO = 5  # a zero is no reading where another download shows this many o
 class Piece:
     """Series on one scale, from one file or several already merged. Columns are `SeriesName`s.
 
-    `is_search` is set when the file's own structure shows that it is a Trends download.
+    `is_search` is set when the file's own structure shows that it is a Trends download, and
+    `is_vouched` when the user says that columns of one name are one series.
     """
 
     frame: pd.DataFrame
     files: tuple[str, ...]
     is_search: bool
+    is_vouched: bool = False
     weights: pd.DataFrame | None = None
+
+    def renamed(self, columns: list[SeriesName]) -> "Piece":
+        weights = None if self.weights is None else self.weights.set_axis(columns, axis=1)
+        return replace(self, frame=self.frame.set_axis(columns, axis=1), weights=weights)
 
     def told_apart(self, names: set[SeriesName]) -> "Piece":
         """With the file added to those names, so that they no longer match any other."""
-        columns = [
-            replace(name, file=self.files[0]) if name in names else name for name in self.frame
-        ]
-        weights = None if self.weights is None else self.weights.set_axis(columns, axis=1)
-        return replace(self, frame=self.frame.set_axis(columns, axis=1), weights=weights)
+        return self.renamed(
+            [replace(name, file=self.files[0]) if name in names else name for name in self.frame]
+        )
 
 
 def overlap(first: pd.Series, second: pd.Series) -> tuple[Floats, Floats]:
@@ -101,6 +106,14 @@ def _absorb(base: Piece, piece: Piece, anchor: str | None, notes: Notes) -> Piec
     """Both pieces on the scale of `base`, or None if no series links them."""
     shared = [name for name in piece.frame if name in base.frame]
     pairs = {name: overlap(base.frame[name], piece.frame[name]) for name in shared}
+    if all(np.array_equal(*pair) for pair in pairs.values()) and any(
+        old.any() for old, _ in pairs.values()
+    ):
+        notes.changes.append(
+            f"{listed(piece.files, 2)} was joined to {base.files[0]} unchanged: they give the same "
+            f"values for {shown_all((name.term for name in shared), 3)} where they overlap."
+        )
+        return _averaged(base, piece, np.ones(piece.frame.shape[1]))
     factors = {name: scale_factor(*pair) for name, pair in pairs.items()}
     links = {
         name: factor
@@ -124,7 +137,7 @@ def _absorb(base: Piece, piece: Piece, anchor: str | None, notes: Notes) -> Piec
     if new[new > 0].mean() < _FALSE_ZERO or old[old > 0].mean() < _FALSE_ZERO * min(factor, 1):
         notes.doubts.append(
             f"The scale of {listed(piece.files, 2)} rests on very small values of "
-            f"{quoted_list(name.term for name in chosen)}, so rounding makes it rough. Link the "
+            f"{shown_all(name.term for name in chosen)}, so rounding makes it rough. Link the "
             "downloads through a more popular term or a longer overlap."
         )
     scales = np.array([own.get(name, factor) for name in piece.frame])
@@ -166,6 +179,7 @@ def _averaged(base: Piece, piece: Piece, scales: Floats) -> Piece:
         pd.DataFrame(values, index, columns),
         base.files + piece.files,
         base.is_search or piece.is_search,
+        base.is_vouched,
         pd.DataFrame(weights, index, columns),
     )
 
@@ -190,7 +204,7 @@ def _report(
     notes.changes.append(
         f"{listed(piece.files, 2)} {action} {base.files[0]}: rescaled by {factor:.4g}"
         f"{f' ({listed(exceptions)})' if own else ''}, from {shared} of "
-        f"{quoted_list((name.term for name in links), 3)}."
+        f"{shown_all((name.term for name in links), 3)}."
     )
     if periods < 3:
         notes.doubts.append(

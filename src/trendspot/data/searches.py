@@ -9,10 +9,11 @@ from trendspot.data.columns import find_column
 from trendspot.data.frequency import period_unit
 from trendspot.data.google import series_name
 from trendspot.data.joining import join
-from trendspot.data.notes import Notes, counted, quoted, quoted_list
+from trendspot.data.notes import Notes, shown, shown_all
 from trendspot.data.periods import as_panel
 from trendspot.data.scaling import Piece
 from trendspot.errors import InputError
+from trendspot.text import counted
 
 
 def merge_downloads(*downloads: Any, anchor: str | None = None) -> pd.DataFrame:
@@ -29,8 +30,9 @@ def merge_downloads(*downloads: Any, anchor: str | None = None) -> pd.DataFrame:
         if frame.empty:
             raise InputError(f"Download {number} has no values. Leave it out.")
         notes.changes += frame.attrs.pop("notes")
-        names = [series_name(str(header), None) for header in frame.columns]
-        pieces.append(Piece(frame.set_axis(names, axis=1), (f"download {number}",), True))
+        names = [series_name(str(header)) for header in frame.columns]
+        frame = frame.set_axis(names, axis=1)
+        pieces.append(Piece(frame, (f"download {number}",), is_search=True, is_vouched=True))
     merged = join(pieces, True, anchor, notes)
     merged.attrs["notes"] = notes.sentences()
     return merged
@@ -57,7 +59,7 @@ def relative_to_category(frame: pd.DataFrame, category: Any, notes: Notes) -> pd
         whole = as_panel(category)
     if whole.shape[1] != 1:
         raise InputError(
-            f"The category index must be one series, but there are {quoted_list(whole.columns)}. "
+            f"The category index must be one series, but there are {shown_all(whole.columns)}. "
             "Download the category by itself, with no search term."
         )
     if frame.empty:
@@ -67,10 +69,10 @@ def relative_to_category(frame: pd.DataFrame, category: Any, notes: Notes) -> pd
     is_usable = divisor > 0
     if not is_usable.any():
         raise InputError(
-            f"The category index {quoted(divisor.name)} has no positive value in the periods of "
+            f"The category index {shown(divisor.name)} has no positive value in the periods of "
             "the searches. Download it for the same dates."
         )
-    notes.changes.append(f"Every series was divided by the category index {quoted(divisor.name)}.")
+    notes.changes.append(f"Every series was divided by the category index {shown(divisor.name)}.")
     if lost := int((~is_usable).sum()):
         notes.doubts.append(
             f"The category index is zero or missing in {counted(lost, period_unit(frame.index))}, "

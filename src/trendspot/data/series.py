@@ -14,15 +14,14 @@ from trendspot.data.doubts import note_gaps, note_partial_end, note_weak_series
 from trendspot.data.folders import Source, find_sources
 from trendspot.data.google import SeriesName, category_of, series_name
 from trendspot.data.joining import join
-from trendspot.data.notes import NoSeriesError, Notes, quoted_list
+from trendspot.data.notes import NoSeriesError, Notes, shown, shown_all
 from trendspot.data.options import ReadingOptions
 from trendspot.data.scaling import Piece
 from trendspot.data.searches import relative_to_category
 from trendspot.data.shapes import to_wide
 from trendspot.data.tables import Table, check_options_apply, load_table, naming
 from trendspot.errors import InputError
-
-PathLike = str | os.PathLike[str]
+from trendspot.files import PathLike
 
 
 @dataclass(frozen=True)
@@ -88,12 +87,13 @@ def read_files(
     merge: bool = True,
     anchor: str | None = None,
     category: PathLike | None = None,
+    output: Path | None = None,
 ) -> Reading:
+    """Like `read_series`, with all that was found. `output` is a file about to be written."""
     notes = Notes()
     sources = find_sources(paths, notes)
-    category_file = Path(category) if category and Path(category).is_file() else None
-    if category_file:
-        sources = [one for one in sources if one.path.resolve() != category_file.resolve()]
+    category_file = Path(category) if category and os.path.isfile(category) else None  # noqa: PTH113
+    sources = _without(sources, category_file, output)
     files = _read_sources(sources, options, notes)
     check_options_apply(options, {file.form for file in files})
     pieces = [piece for file in files for piece in file.pieces]
@@ -111,6 +111,14 @@ def read_files(
     frame = pd.DataFrame(frame.to_numpy(), frame.index, frame.columns)
     frame.attrs["notes"] = notes.sentences()
     return Reading(frame, files, notes)
+
+
+def _without(sources: list[Source], category: Path | None, output: Path | None) -> list[Source]:
+    named = [source.path for source in sources if not source.is_found] + [category]
+    if output and output.resolve() in {path.resolve() for path in named if path}:
+        raise InputError(f"{shown(output)} is an input. Write to another file.")
+    apart = {path.resolve() for path in (category, output) if path}
+    return [source for source in sources if source.path.resolve() not in apart]
 
 
 def _read_sources(
@@ -146,10 +154,10 @@ def _read_file(source: Source, options: ReadingOptions, notes: Notes) -> FileRea
         if is_empty.all():
             raise NoSeriesError("The table has periods but no values. Export or download it again.")
         if is_empty.any():
-            notes.doubts.append(
-                f"Left out, with no values: {quoted_list(frame.columns[is_empty])}."
-            )
-        names = [series_name(str(header), category) for header in frame.columns[~is_empty]]
+            notes.doubts.append(f"Left out, with no values: {shown_all(frame.columns[is_empty])}.")
+        names = [
+            series_name(str(header), category, source.label) for header in frame.columns[~is_empty]
+        ]
         if len(names) == 1 and UNNAMED.fullmatch(names[0].term):
             names = [replace(names[0], term=Path(source.label).stem)]
         frame = frame.loc[:, ~is_empty].set_axis(_distinct(names, frame.columns[~is_empty]), axis=1)

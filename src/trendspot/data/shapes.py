@@ -18,12 +18,14 @@ from trendspot.data.frequency import (
     read_periods,
     regular_index,
 )
-from trendspot.data.notes import NoSeriesError, Notes, counted, listed, quoted, quoted_list
+from trendspot.data.google import RIGHT_DOWNLOAD
+from trendspot.data.notes import NoSeriesError, Notes, shown, shown_all
 from trendspot.data.options import ReadingOptions
 from trendspot.data.roles import Roles, assign_roles
 from trendspot.data.spellings import recognise
 from trendspot.data.timing import find_periods, holds_dates
 from trendspot.errors import InputError
+from trendspot.text import counted, listed
 
 # Above this share, rows that repeat a period are the table's nature and not a slip in it.
 _MOST_CLASHES = 0.02
@@ -48,10 +50,16 @@ def to_wide(table: pd.DataFrame, options: ReadingOptions, decimal: str, notes: N
         if found is None:
             raise NoSeriesError(
                 f"No column holds dates or period numbers; the columns are "
-                f'{quoted_list(block.columns)}. Add a column of dates, or head it "period".'
+                f"{shown_all(block.columns)}. {_advice_without_periods(block)}"
             )
         results.append(_from_rows(block, *found, options, decimal, notes))
     return results
+
+
+def _advice_without_periods(table: pd.DataFrame) -> str:
+    if words.fold(table.columns[0]) in words.PLACE:
+        return f"It looks like a Google Trends map of interest by region. {RIGHT_DOWNLOAD}"
+    return "Add a column of dates, or give the column of period numbers the header 'period'."
 
 
 def _periods_across(table: pd.DataFrame) -> list[Hashable]:
@@ -114,7 +122,7 @@ def _from_rows(
     groups = table.groupby(roles.keys, sort=False, dropna=False, observed=True).ngroup().to_numpy()
     names = _row_names(table.iloc[np.unique(groups, return_index=True)[1]], roles.keys)
     frame = _spread(periods, groups, values, notes, names)
-    shape = f"long, with series named by {quoted_list(roles.keys)}"
+    shape = f"long, with series named by {shown_all(roles.keys)}"
     return Wide(frame.set_axis(numbered(_long_names(names, roles)), axis=1), shape)
 
 
@@ -128,8 +136,10 @@ def _row_names(table: pd.DataFrame, keys: list[Hashable]) -> list[str]:
     def part(key: Hashable, value: object) -> str:
         if pd.isna(value):
             return "NA"
-        is_number = isinstance(value, int | float) and words.fold(key) not in words.SERIES_NAME
-        return f"{key} {value}" if is_number else str(value)
+        if not isinstance(value, int | float):
+            return str(value)
+        code = str(value).removesuffix(".0")
+        return code if words.fold(key) in words.SERIES_NAME else f"{key} {code}"
 
     rows = zip(*(table[key].tolist() for key in keys), strict=True)
     return [" / ".join(map(part, keys, row)) for row in rows]
@@ -155,7 +165,7 @@ def _dated_rows(written: pd.Series, notes: Notes) -> Flags:
                 keep &= ~is_total
                 notes.changes.append(
                     f"Left out {counted(is_total.sum(), 'row')} for longer periods than the "
-                    f"rest, such as {quoted(written[is_total].iloc[0])}."
+                    f"rest, such as {shown(written[is_total].iloc[0])}."
                 )
     return keep
 
@@ -164,7 +174,7 @@ def _finished_rows(table: pd.DataFrame, written: pd.Series, notes: Notes) -> Fla
     """pytrends flags a period that is not over."""
     partial = np.zeros(len(table), dtype=bool)
     for name in table.columns:
-        if re.fullmatch(r"is ?partial( \w+| \(\d+\))?", words.fold(name)):
+        if words.PARTIAL.fullmatch(words.fold(name)):
             partial |= (readable_numbers(table[name])[0] == 1).to_numpy()
     if partial.any():
         notes.changes.append(
@@ -178,8 +188,8 @@ def _located_periods(written: pd.Series, order: str | None, notes: Notes) -> pd.
     try:
         return read_periods(written, order, notes)
     except InputError as error:
-        shown = re.match(r'"(.*?)" is not', str(error))
-        rows = written.index[written.astype(str) == shown[1]] if shown else []
+        entry = re.match(r"'(.*?)' is not", str(error))
+        rows = written.index[written.astype(str) == entry[1]] if entry else []
         if not len(rows):
             raise
         raise InputError(f"In {_where(rows[:1])}, {error}") from None
@@ -193,7 +203,7 @@ def _values(table: pd.DataFrame, names: list[Hashable], decimal: str, notes: Not
         values[:, position] = numbers
         if len(unreadable):
             spoiled.append(
-                f"{quoted(unreadable.iloc[0])} in {quoted(name)} ({_where(unreadable.index)})"
+                f"{shown(unreadable.iloc[0])} in {shown(name)} ({_where(unreadable.index)})"
             )
     if spoiled:
         notes.doubts.append(f"Entries that are not numbers became gaps: {listed(spoiled, 3)}.")
@@ -225,7 +235,7 @@ def _spread(
         wide[lowest.index] = lowest.where(lowest == highest)
         clashes = lowest.index[(lowest < highest).any(axis=1)]
         places = [
-            label + (f" for {quoted(names[slot % size])}" if names else "")
+            label + (f" for {shown(names[slot % size])}" if names else "")
             for slot, label in zip(clashes, period_labels(index[clashes // size]), strict=True)
         ]
         _report_repeats(places, len(np.unique(slots)), period_unit(index), notes)

@@ -2,7 +2,6 @@
 
 import gzip
 import io
-import os
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -20,11 +19,12 @@ from trendspot.data.delimited import split_text
 from trendspot.data.google import refuse_other_downloads
 from trendspot.data.grid import Grid
 from trendspot.data.layout import find_table
-from trendspot.data.notes import Notes, quoted, quoted_list
+from trendspot.data.notes import Notes, shown, shown_all
 from trendspot.data.options import ReadingOptions
 from trendspot.data.spellings import recognise
 from trendspot.data.timing import calendar_periods
 from trendspot.errors import InputError
+from trendspot.files import PathLike
 
 _SIGNATURES = {
     b"PK\x03\x04": "Excel",
@@ -47,7 +47,7 @@ class Table:
 
 
 def read_table(
-    path: str | os.PathLike[str],
+    path: PathLike,
     *,
     date_order: str | None = None,
     decimal: str | None = None,
@@ -70,7 +70,7 @@ def read_table(
             frame[name] = _plain_text(frame[name], table.decimal, date_order, notes)
     if "period" not in frame and (found := calendar_periods(frame)):
         frame["period"], sources = found
-        notes.changes.append(f'The column "period" was made from {quoted_list(sources)}.')
+        notes.changes.append(f"The column 'period' was made from {shown_all(sources)}.")
     frame.attrs["notes"] = [f"{file.name}: {sentence}" for sentence in notes.sentences()]
     return frame
 
@@ -144,7 +144,7 @@ def _contents(path: Path) -> bytes:
         with path.open("rb") as file:
             data = file.read(limits.MAX_BYTES + 1)
     except FileNotFoundError:
-        raise InputError(f"There is no such file: {quoted(path)}. Check the path.") from None
+        raise InputError(f"There is no such file: {shown(path)}. Check the path.") from None
     except OSError as error:
         raise InputError(f"The file cannot be opened: {error.strerror}.") from None
     limits.check_bytes(len(data))
@@ -172,7 +172,7 @@ def _damage(form: str) -> Iterator[None]:
     except Exception as error:
         raise InputError(
             f"The {form} file is damaged, cut short or locked with a password "
-            f"({quoted(error)}). Save or download it again."
+            f"({shown(error)}). Save or download it again."
         ) from None
 
 
@@ -200,7 +200,11 @@ def _read_labelled(data: bytes, form: str, encoding: str | None) -> pd.DataFrame
     limits.check_shape(about.number_rows or 0, about.number_columns or 0)
     frame, about = read(io.BytesIO(data), encoding=encoding, row_limit=limits.MAX_ROWS + 1)
     limits.check_shape(*frame.shape)
-    frame = frame.replace("", None).set_axis(pd.RangeIndex(1, len(frame) + 1, name="row"))
+    frame = (
+        frame.replace("", np.nan)
+        .infer_objects()
+        .set_axis(pd.RangeIndex(1, len(frame) + 1, name="row"))
+    )
     frame.attrs["labels"] = {
         name: text for name, text in about.column_names_to_labels.items() if text
     }

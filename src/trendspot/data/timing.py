@@ -31,6 +31,8 @@ def holds_dates(column: pd.Series) -> bool:
 
 def find_periods(frame: pd.DataFrame) -> tuple[pd.Series, list[Hashable]] | None:
     """Each row's period as written, and the columns that it came from."""
+    if "period" in frame and ("series" in frame or "measure" in frame):  # as we write tables
+        return frame["period"], ["period"]
     dated = [name for name, column in frame.items() if holds_dates(column)]
     if dated:
         # A launch date or an export date repeats; the period is the date that varies most.

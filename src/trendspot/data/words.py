@@ -39,6 +39,8 @@ TOTAL = _words(
 )
 ROW_NUMBER = _words("id index row no nr x rownames unnamed:_0")
 SERIES_NAME = _words("series measure keyword term query name product article variable series_id")
+PLACE = _words("region country city state subregion metro dma geo geoname land pays país paese")
+PARTIAL = re.compile(r"is ?partial( \w+| \(\d+\))?")
 # A header from this list says nothing about which series lies under it.
 GENERIC = _words(
     "value values adjusted hits index score count volume interest search searches trend trends y "

@@ -11,7 +11,7 @@ from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 from trendspot.data import limits
 from trendspot.data.delimited import resplit
 from trendspot.data.grid import Grid, Kind, make_grid
-from trendspot.data.notes import NoSeriesError, Notes, quoted, quoted_list
+from trendspot.data.notes import NoSeriesError, Notes, shown, shown_all
 from trendspot.data.words import fold
 from trendspot.errors import InputError
 
@@ -35,8 +35,8 @@ def read_workbook(data: bytes, sheet: str | None, notes: Notes) -> Grid:
     chosen = max(grids, key=lambda name: (sizes[name], grids[name].cells.size))
     if others := [name for name in grids if name != chosen and sizes[name] > 2]:
         notes.doubts.append(
-            f"Only the sheet {quoted(chosen)} was read, as it holds the most numbers. Use --sheet "
-            f"for {quoted_list(others)}."
+            f"Only the sheet {shown(chosen)} was read, as it holds the most numbers. Use --sheet "
+            f"for {shown_all(others)}."
         )
     return grids[chosen]
 
@@ -47,7 +47,7 @@ def _find_sheet(names: list[str], wanted: str) -> str:
             return name
     if wanted.isdecimal() and 1 <= int(wanted) <= len(names):
         return names[int(wanted) - 1]
-    raise InputError(f"There is no sheet {quoted(wanted)}. Choose from {quoted_list(names, 20)}.")
+    raise InputError(f"There is no sheet {shown(wanted)}. Choose from {shown_all(names, 20)}.")
 
 
 def _check_archive(data: bytes) -> None:
