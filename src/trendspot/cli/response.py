@@ -1,0 +1,293 @@
+"""`trendspot response`: what drives products' sales."""
+
+import math
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from trendspot.cli.options import By, Excel, Horizon, Jobs, Out, Preset, Scheduler, Seed
+from trendspot.cli.reading import DateOrder, DecimalMark, Encoding, Sheet
+from trendspot.cli.running import Delivery, Demo, deliver, deliver_groups, split_by
+from trendspot.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from trendspot.response import ResponseResult
+    from trendspot.response.budget import Budget
+    from trendspot.response.scenario import Scenario
+
+_COLUMNS, _MODEL, _QUESTIONS = "Columns and searches", "Model", "What-if and budget"
+
+
+def _option(name: str, metavar: str | None, text: str, panel: str = _COLUMNS) -> Any:
+    return typer.Option(name, metavar=metavar, help=text, rich_help_panel=panel)
+
+
+Names = list[str] | None
+File = Annotated[Path, typer.Argument(metavar="FILE", help="One row per product and period.")]
+Product = Annotated[
+    list[str], _option("--product", "COL", "Names the product. Repeat for, say, store and brand.")
+]
+Period = Annotated[str, _option("--period", "COL", "Dates or period numbers.")]
+Sales = Annotated[str, _option("--sales", "COL", "Sales. Later rows left blank are plans.")]
+Marketing = Annotated[
+    Names, _option("--marketing", "COL", "Spend, incentive, price or promotion. Repeatable.")
+]
+BrandSearch = Annotated[
+    str | None,
+    _option("--brand-search", "COL", "Searches for each product; '{product}' uses --searches."),
+]
+Feature = Annotated[
+    Names, _option("--feature", "COL=SEARCH", "A feature, and any search it follows. Repeatable.")
+]
+Dummy = Annotated[Names, _option("--dummy", "COL=SEARCH", "The same for a yes/no feature.")]
+Searches = Annotated[
+    list[Path] | None, _option("--searches", "PATH", "A search download, or a folder. Repeatable.")
+]
+Category = Annotated[
+    str | None, _option("--category", "SEARCH", "The category's index, to divide searches by.")
+]
+Class = Annotated[str | None, _option("--class", "COL", "Products in a class are competitors.")]
+Endogenous = Annotated[
+    Names, _option("--endogenous", "COL", "Correct this with instruments, or 'all'.", _MODEL)
+]
+SeasonalLag = Annotated[
+    int | None, _option("--seasonal-lag", "N", "Periods in a season; 0 for none.", _MODEL)
+]
+Validate = Annotated[
+    bool, _option("--validate", None, "Compare with simpler models on a holdout.", _MODEL)
+]
+Holdout = Annotated[int | None, _option("--holdout", "N", "Validate on this many periods.", _MODEL)]
+Chains = Annotated[int, _option("--chains", "N", "Gibbs chains.", _MODEL)]
+Draws = Annotated[
+    int | None, _option("--draws", "N", "Draws per chain; by default, 1,000 to 4,000.", _MODEL)
+]
+WhatIf = Annotated[
+    Names, _option("--what-if", "COL=CHANGE", "Such as mpg=+10% or ads=500.", _QUESTIONS)
+]
+WhatIfSearch = Annotated[
+    Names, _option("--what-if-search", "SEARCH=CHANGE", "Such as hybrid=+20%.", _QUESTIONS)
+]
+Allocate = Annotated[
+    str | None, _option("--allocate", "COL", "Split this spend across products.", _QUESTIONS)
+]
+Total = Annotated[
+    float | None,
+    _option("--budget", "X", "The total to split; by default, as planned.", _QUESTIONS),
+]
+Target = Annotated[
+    float | None, _option("--target", "X", "Find the cheapest way to these sales.", _QUESTIONS)
+]
+Margin = Annotated[
+    str | None, _option("--margin", "COL", "Profit per unit, to split for most profit.", _QUESTIONS)
+]
+For = Annotated[
+    Names, _option("--for", "PRODUCT", "Ask about this product only. Repeatable.", _QUESTIONS)
+]
+
+
+def command(
+    file: File,
+    product: Product,
+    period: Period,
+    sales: Sales,
+    out: Out,
+    marketing: Marketing = None,
+    brand_search: BrandSearch = None,
+    feature: Feature = None,
+    dummy: Dummy = None,
+    searches: Searches = None,
+    category: Category = None,
+    product_class: Class = None,
+    endogenous: Endogenous = None,
+    seasonal_lag: SeasonalLag = None,
+    validate: Validate = False,
+    holdout: Holdout = None,
+    chains: Chains = 4,
+    draws: Draws = None,
+    what_if: WhatIf = None,
+    what_if_search: WhatIfSearch = None,
+    allocate: Allocate = None,
+    budget: Total = None,
+    target: Target = None,
+    margin: Margin = None,
+    products: For = None,
+    horizon: Horizon = None,
+    by: By = None,
+    preset: Preset = "default",
+    excel: Excel = False,
+    seed: Seed = 0,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    date_order: DateOrder = None,
+    decimal: DecimalMark = None,
+    encoding: Encoding = None,
+    sheet: Sheet = None,
+) -> None:
+    """Measure which features and marketing drive sales, and forecast them."""
+    from trendspot.data import find_column, read_series, read_table
+
+    chosen = tuple(products or ())
+    scenario = _scenario(what_if or [], what_if_search or [], chosen)
+    split = _budget(allocate, budget, target, margin, chosen)
+    if chosen and not (scenario or split):
+        raise InputError("--for applies only to a question. Add --what-if or --allocate.")
+    reading: dict[str, Any] = {"date_order": date_order, "decimal": decimal, "encoding": encoding}
+    table = read_table(file, sheet=sheet, **reading)
+    settings = {
+        "product": product,
+        "period": period,
+        "sales": sales,
+        "marketing": marketing or (),
+        "brand_search": brand_search,
+        "features": _with_searches(feature or [], table),
+        "dummies": _with_searches(dummy or [], table),
+        "searches": read_series(*searches, **reading) if searches else None,
+        "category": category,
+        "product_class": product_class,
+        "endogenous": endogenous or (),
+        "seasonal_lag": seasonal_lag,
+        "horizon": horizon,
+        "validate": validate,
+        "holdout": holdout,
+        "chains": chains,
+        "draws": draws,
+        "seed": seed,
+        "preset": preset,
+    }
+    analyse = partial(_analyse, settings, scenario, split, margin)
+    delivery = Delivery(out, excel, jobs, scheduler)
+    if by is None:
+        deliver(analyse, table, delivery)
+    else:
+        deliver_groups(analyse, split_by(table, str(find_column(table, by))), by, delivery)
+
+
+def _analyse(
+    settings: dict[str, Any],
+    scenario: "Scenario | None",
+    budget: "Budget | None",
+    margin: str | None,
+    table: "pd.DataFrame",
+) -> "ResponseResult":
+    from trendspot.response import fit_response
+    from trendspot.response.inputs import latest_by_product
+
+    if budget and margin:
+        margins = latest_by_product(table, settings["product"], settings["period"], margin)
+        budget = replace(budget, margins=margins)
+    return replace(fit_response(table, **settings), scenario=scenario, budget=budget)
+
+
+def _with_searches(pairs: list[str], table: "pd.DataFrame") -> dict[str, str | None]:
+    """'mpg=fuel economy' as {'mpg': 'fuel economy'}. A column's own name may hold '=' too."""
+    features: dict[str, str | None] = {}
+    for pair in pairs:
+        whole = [name for name in map(str, table.columns) if f"{pair}=".startswith(f"{name}=")]
+        name = max(whole, key=len) if whole else pair.partition("=")[0]
+        if name.strip() in features:
+            raise InputError(f"The feature '{name}' is given twice. Give it one search.")
+        features[name if whole else name.strip()] = pair[len(name) + 1 :].strip() or None
+    return features
+
+
+def _scenario(
+    changes: list[str], searches: list[str], products: tuple[str, ...]
+) -> "Scenario | None":
+    from trendspot.response.scenario import Scenario
+
+    if not (changes or searches):
+        return None
+    scale, values = _changes(changes)
+    factors, levels = _changes(searches)
+    if levels:
+        raise InputError("A search changes by a percentage. Write, say, hybrid=+20%.")
+    return Scenario(scale=scale, values=values, searches=factors, products=products)
+
+
+def _changes(texts: list[str]) -> tuple[dict[str, float], dict[str, float]]:
+    """Factors from 'mpg=+10%', and values from 'ads=500'."""
+    factors, values = {}, {}
+    for text in texts:
+        name, _, change = (part.strip() for part in text.rpartition("="))
+        try:
+            number = float(change.removesuffix("%"))
+        except ValueError:
+            number = math.nan
+        # '110%' and '+500' could each mean two things.
+        is_signed, is_share = change.startswith(("+", "-")), change.endswith("%")
+        if not name or not math.isfinite(number) or is_signed != is_share:
+            raise InputError(
+                f"The change '{text}' cannot be read. Write a signed percentage, as in mpg=+10%, "
+                "or a new value, as in ads=500."
+            )
+        if name in factors or name in values:
+            raise InputError(f"'{name}' is changed twice. Give it one change.")
+        if is_share:
+            factors[name] = 1 + number / 100
+        else:
+            values[name] = number
+    return factors, values
+
+
+def _budget(
+    column: str | None,
+    total: float | None,
+    target: float | None,
+    margin: str | None,
+    products: tuple[str, ...],
+) -> "Budget | None":
+    from trendspot.response.budget import Budget
+
+    if column is not None:
+        return Budget(column=column, total=total, target=target, products=products)
+    if (total, target, margin) != (None, None, None):
+        raise InputError(
+            "--budget, --target and --margin apply only to a split. "
+            "Name the spend to split with --allocate."
+        )
+    return None
+
+
+def updated(result: "ResponseResult", inputs: list[Path], **reading: Any) -> "ResponseResult":
+    """Files with the product and sales columns are new rows; the others are search downloads."""
+    import pandas as pd
+
+    from trendspot.data import find_column, read_series, read_table
+
+    tables, downloads = [], []
+    for path in inputs:
+        try:
+            table = read_table(path, **reading)
+            for name in (*result.options.product, result.options.sales):
+                find_column(table, name)
+            tables.append(table)
+        except InputError:
+            if result.inputs.searches.empty:
+                raise
+            downloads.append(path)
+    reading = reading | {"sheet": None} if tables else reading
+    return result.update(
+        pd.concat(tables, ignore_index=True) if tables else None,
+        read_series(*downloads, **reading) if downloads else None,
+    )
+
+
+def demo() -> Demo:
+    from trendspot.response import fit_response, simulate_response
+    from trendspot.response.budget import Budget
+    from trendspot.response.scenario import Scenario
+
+    market = simulate_response(24, gamma_scale=10)
+    result = fit_response(market.frame, **market.columns, chains=2)
+    scenario = Scenario(scale={"mpg": 1.1}, products=("Car 01",))
+    portfolio = tuple(f"Car {number:02}" for number in range(1, 7))
+    return Demo(
+        replace(result, scenario=scenario, budget=Budget(column="ad_spend", products=portfolio)),
+        "Simulated data: 24 invented cars, shaped like the US market in Du, Hu and Damangir "
+        "(2015), with links from searches to feature weights ten times as strong as theirs.",
+    )

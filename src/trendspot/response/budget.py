@@ -1,0 +1,191 @@
+"""Splitting one kind of spend across products, for most profit or the cheapest way to a target."""
+
+from dataclasses import dataclass, field, replace
+from numbers import Real
+
+import numpy as np
+import pandas as pd
+
+from trendspot.arrays import Flags, Floats
+from trendspot.errors import InputError
+from trendspot.response.design import HEADROOM, term
+from trendspot.response.forecast import carried_over, exponential, median_sales
+from trendspot.response.market import rival_means
+from trendspot.response.options import Options, competitor
+from trendspot.response.outlook import Outlook
+from trendspot.response.posterior import Posterior
+from trendspot.response.scenario import choose_products, with_total
+from trendspot.response.splitting import Limits, best_split, cheapest_split
+from trendspot.storage import saved
+from trendspot.text import quoted
+
+
+@saved("response.Budget")
+@dataclass(frozen=True, kw_only=True)
+class Budget:
+    """With neither a `total` nor a `target`, the planned total is split anew."""
+
+    column: str
+    total: float | None = None
+    target: float | None = None
+    margins: dict[str, float] = field(default_factory=dict)
+    products: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class SalesCurve:
+    """Sales over the horizon, given each chosen product's spend per period."""
+
+    posterior: Posterior
+    outlook: Outlook  # With the column spread evenly over time.
+    column: str
+    chosen: Flags
+    baseline: Floats  # period x 1 x chosen product
+    multipliers: Floats  # period x draw x chosen product: the lift from a lasting unit push
+
+    @property
+    def planned(self) -> Floats:
+        return self.outlook.levels[self.column][self.chosen, 0]
+
+    def sales(self, spend: Floats) -> Floats:
+        """draw x chosen product."""
+        return self._by_period(spend).sum(axis=0)
+
+    def value(self, spend: Floats, margins: Floats) -> tuple[float, Floats]:
+        """The posterior mean of sales times margins, and its gradient."""
+        sales = self._by_period(spend)
+        per_push = (sales * self.multipliers).sum(axis=0) * margins
+        gradient = np.zeros(len(spend))
+        for name, amounts in self._amounts(spend).items():
+            slopes = (per_push * self._effect(name, amounts)[1]).mean(axis=0)
+            gradient += slopes if name == self.column else slopes @ self._rival_shares()
+        return float(sales.sum(axis=0).mean(axis=0) @ margins), gradient
+
+    def _by_period(self, spend: Floats) -> Floats:
+        before = self._amounts(self.planned)
+        push = sum(
+            self._effect(name, amounts)[0] - self._effect(name, before[name])[0]
+            for name, amounts in self._amounts(spend).items()
+        )
+        return self.baseline * exponential(self.multipliers * push)
+
+    def _amounts(self, spend: Floats) -> dict[str, Floats]:
+        """Each chosen product's own spend and its rivals'."""
+        everyone = self.outlook.levels[self.column][:, 0].copy()
+        everyone[self.chosen] = spend
+        design, classes = self.posterior.design, self.outlook.market.classes
+        theirs = competitor(self.column)
+        if classes is None or theirs not in design.spends:
+            return {self.column: spend}
+        rivals = design.spend(theirs, rival_means(everyone, classes))
+        return {self.column: spend, theirs: rivals[self.chosen]}
+
+    def _rival_shares(self) -> Floats:
+        """How one chosen product's rivals' mean (row) moves with another's spend (column)."""
+        classes = np.asarray(self.outlook.market.classes)
+        present = np.isfinite(self.outlook.levels[self.column][:, 0])
+        rivals = (classes[:, None] == classes) & present & ~np.eye(len(classes), dtype=bool)
+        shares = rivals / np.maximum(rivals.sum(axis=1, keepdims=True), 1)
+        return shares[np.ix_(self.chosen, self.chosen)]
+
+    def _effect(self, name: str, amounts: Floats) -> tuple[Floats, Floats]:
+        """The push from one marketing column, and its derivative: draw x chosen product."""
+        spend, effects = self.posterior.design.spends[name], self.posterior.effects
+        beta = effects[term("beta", name)][:, self.chosen]
+        bend = effects.get(term("bend", name), np.zeros(1))
+        shifted = amounts + spend.offset
+        push = beta * spend.logged(amounts) + bend * spend.bend(amounts)
+        slope = beta / shifted + bend * spend.offset / shifted**2
+        is_held = name != self.column and spend.least > 0
+        return push, slope * (amounts > spend.least / HEADROOM) if is_held else slope
+
+
+def sales_curve(
+    predictive: Posterior, causal: Posterior, outlook: Outlook, options: Options, budget: Budget
+) -> SalesCurve:
+    chosen = choose_products(outlook, budget.products or list(budget.margins))
+    planned = outlook.levels[budget.column]
+    even = np.broadcast_to(planned.mean(axis=1, keepdims=True), planned.shape)
+    outlook = replace(outlook, levels=outlook.levels | {budget.column: even})
+    baseline = median_sales(predictive, outlook, options)[chosen[outlook.products]]
+    lasting = [np.ones(1)] * len(outlook.periods)
+    multipliers = np.stack([lift[:, chosen] for lift in carried_over(causal, lasting)])
+    return SalesCurve(causal, outlook, budget.column, chosen, baseline.T[:, None], multipliers)
+
+
+def budget_table(curve: SalesCurve, budget: Budget, level: float) -> pd.DataFrame:
+    """Spend and sales over the horizon, as planned and as advised, then their totals."""
+    horizon, limits = len(curve.outlook.periods), _limits(curve)
+    margins = _margins(curve, budget)
+
+    def value(spend: Floats) -> tuple[float, Floats]:
+        return curve.value(spend, margins)
+
+    if budget.target is not None:
+        spend = cheapest_split(value, curve.planned, limits, budget.target)
+    else:
+        total = curve.planned.sum() * horizon if budget.total is None else budget.total
+        _check_total(total, limits, horizon)
+        spend = best_split(value, curve.planned, limits, total / horizon)
+
+    def totalled(values: Floats) -> Floats:
+        return np.concatenate([values, values.sum(axis=-1, keepdims=True)], axis=-1)
+
+    before, after = curve.baseline.sum(axis=(0, 1)), curve.sales(spend)
+    changes = totalled(after) / totalled(before) - 1
+    lower, upper = np.quantile(changes, [(1 - level) / 2, (1 + level) / 2], axis=0)
+    columns = {
+        "planned_spend": totalled(curve.planned * horizon),
+        "spend": totalled(spend * horizon),
+        "planned_sales": totalled(before),
+        "sales": totalled(after.mean(axis=0)),
+        "change": changes.mean(axis=0),
+        "lower": lower,
+        "upper": upper,
+    }
+    if budget.margins:
+        columns["planned_profit"] = totalled(before * margins - curve.planned * horizon)
+        columns["profit"] = totalled(after.mean(axis=0) * margins - spend * horizon)
+    shown = curve.chosen[curve.outlook.products]
+    return pd.DataFrame(columns, index=with_total(curve.outlook, shown))
+
+
+def check_budget(budget: Budget, options: Options) -> None:
+    if budget.column not in options.marketing:
+        raise InputError(
+            f"'{budget.column}' is not among the model's marketing, so it has no budget to split. "
+            f"It has {quoted(options.marketing, 20) or 'none'}."
+        )
+    if budget.target is not None and (budget.total is not None or budget.margins):
+        raise InputError(
+            "A sales target is met at the least cost, so a budget and margins do not apply with "
+            "it. Give either the target or those."
+        )
+    amounts = {"The budget": budget.total, "The target": budget.target}
+    amounts |= {f"The margin of '{name}'": margin for name, margin in budget.margins.items()}
+    for name, amount in amounts.items():
+        if amount is not None and not (isinstance(amount, Real) and 0 < float(amount) < np.inf):
+            raise InputError(f"{name} cannot be {amount!r}. Give a positive number.")
+
+
+def _margins(curve: SalesCurve, budget: Budget) -> Floats:
+    names = curve.outlook.market.products[curve.chosen].astype(str)
+    if budget.margins and (absent := [name for name in names if name not in budget.margins]):
+        raise InputError(f"{quoted(absent)} has no margin. Give one for each product in the split.")
+    return np.array([budget.margins.get(name, 1.0) for name in names], dtype=float)
+
+
+def _limits(curve: SalesCurve) -> Limits:
+    """Near what each product has had, since the data say nothing of spend far from that."""
+    seen = curve.outlook.market.levels[curve.column][curve.chosen]
+    offset = curve.posterior.design.spends[curve.column].offset
+    return Limits(np.nanmin(seen, axis=1) / HEADROOM, HEADROOM * np.nanmax(seen, axis=1), offset)
+
+
+def _check_total(total: float, limits: Limits, horizon: int) -> None:
+    least, most = limits.least.sum() * horizon, limits.most.sum() * horizon
+    if not least <= total <= most or not most:
+        raise InputError(
+            f"A budget of {total:,.6g} is too far from what these products have ever had for the "
+            f"model to judge. Give a total for the whole horizon from {least:,.6g} to {most:,.6g}."
+        )

@@ -1,0 +1,100 @@
+"""The paper's Table 3: the model beside its two benchmarks, in sample and on a holdout."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from trendspot.arrays import Floats
+from trendspot.errors import InputError
+from trendspot.response.estimate import estimate, set_up
+from trendspot.response.forecast import log_sales_quantiles
+from trendspot.response.market import Market, filled
+from trendspot.response.options import Options
+from trendspot.response.outlook import look_ahead
+from trendspot.response.projection import fit_projections, projection_warnings
+from trendspot.response.sample import LEAST_PERIODS, lags_of
+from trendspot.text import counted
+
+PAPER_SHARE = 24 / 88
+LEVEL = 0.9
+NAIVE, SEASONAL_NAIVE = "Naive: last sales", "Naive: same period last season"
+
+
+def holdout_length(market: Market, options: Options) -> int:
+    """As asked, or the paper's share of the history, up to two years. Checks what is left."""
+    room = market.history - max(lags_of(market, options)) - LEAST_PERIODS
+    usual = min(round(PAPER_SHARE * market.history), 2 * market.year, room)
+    length = options.holdout or max(usual, 1)
+    if length > room:
+        remedy = f"Hold out at most {room}" if room > 0 else "Give more history, or do not validate"
+        raise InputError(
+            f"Holding out {counted(length, market.unit)} of {market.history} leaves too little "
+            f"history to fit. {remedy}."
+        )
+    try:
+        set_up(market.until(market.history - length), replace(options, endogenous=()))
+    except InputError as error:
+        raise InputError(
+            f"The model cannot be validated on the periods before a holdout of {length}. {error}"
+        ) from error
+    return length
+
+
+def rival_models(options: Options) -> dict[str, Options]:
+    """Equations 6, 7 and 3, as far as they differ. Instruments serve inference only."""
+    full = replace(options, endogenous=())
+    with_brand = replace(full, features={}, dummies={})
+    models = {"Marketing and lags": replace(with_brand, brand_search=None)}
+    if options.brand_search:
+        models["With brand search"] = with_brand
+    if options.features or options.dummies:
+        models["With features"] = full
+    return models
+
+
+def compare_models(market: Market, options: Options, length: int) -> tuple[pd.DataFrame, list[str]]:
+    """Mean absolute errors of log sales, each on the cells that every model can predict."""
+    known = market.until(market.history - length)
+    actual = market.log_sales[:, known.history : market.history]
+    projections = fit_projections(known, options)
+    residuals, quantiles, mixed, warnings = {}, {}, {}, projection_warnings(projections)
+    for name, model in rival_models(options).items():
+        fit = estimate(known, model, f"Validating: {name.lower()}")
+        outlook = look_ahead(known, model, fit.posterior, projections, length)
+        shares = [0.5, (1 - LEVEL) / 2, (1 + LEVEL) / 2]
+        quantiles[name] = np.full((len(shares), *actual.shape), np.nan)
+        quantiles[name][:, outlook.products] = log_sales_quantiles(
+            fit.posterior, outlook, model, shares
+        )
+        residuals[name], mixed[name] = fit.residuals, not fit.posterior.unmixed
+        warnings += fit.posterior.mixing_warnings(f" of the holdout model '{name}'")
+    forecasts = {name: values[0] for name, values in quantiles.items()}
+    forecasts |= _naive_forecasts(known, max(lags_of(market, options)), length)
+    scored = np.isfinite(actual + sum(forecasts.values()))
+    if not scored.any():
+        raise InputError(
+            "No product has sales both before and in the holdout. Choose another length for it."
+        )
+    fitted = np.isfinite(sum(residuals.values()))
+    columns = {
+        "in_sample_error": {name: np.abs(left[fitted]).mean() for name, left in residuals.items()},
+        "holdout_error": {
+            name: np.abs(actual - values)[scored].mean() for name, values in forecasts.items()
+        },
+        "coverage": {
+            name: ((lower <= actual) & (actual <= upper))[scored].mean()
+            for name, (_, lower, upper) in quantiles.items()
+        },
+        "mixed": dict.fromkeys(forecasts, True) | mixed,
+    }
+    table = pd.DataFrame(columns, index=pd.Index(list(forecasts), name="model"))
+    return table.assign(holdout_periods=length), warnings
+
+
+def _naive_forecasts(known: Market, season: int, length: int) -> dict[str, Floats]:
+    sales = filled(known.log_sales[:, : known.history])
+    forecasts = {NAIVE: np.tile(sales[:, -1:], length)}
+    if season > 1:
+        forecasts[SEASONAL_NAIVE] = sales[:, np.arange(length) % season - season]
+    return forecasts

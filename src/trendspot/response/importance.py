@@ -1,0 +1,163 @@
+"""Feature weights over time (Equation 4), and products' baseline attractiveness (Equation 2)."""
+
+import numpy as np
+import pandas as pd
+
+from trendspot.arrays import Floats
+from trendspot.response.design import Design, brand_term, term
+from trendspot.response.market import Market
+from trendspot.response.options import Options
+from trendspot.response.outlook import Columns, Outlook, at, complete_history
+from trendspot.response.posterior import Posterior
+
+INTERVAL = ("estimate", "lower", "upper")
+SHARES = (0.5, 0.025, 0.975)
+BRAND_DRIVER, MARKET_DRIVER = "(brand search)", "(all products alike)"
+
+
+def window(market: Market) -> int:
+    """Changes compare the first this many periods with the last, a year where there is room."""
+    return min(market.year, market.history // 2)
+
+
+def _interval(draws: Floats) -> dict[str, Floats]:
+    """Over every axis but the last."""
+    quantiles = np.quantile(draws.reshape(-1, draws.shape[-1]), SHARES, axis=0)
+    return dict(zip(INTERVAL, quantiles, strict=True))
+
+
+def _weights(posterior: Posterior, feature: str, log_searches: Columns) -> Floats:
+    """draw x period, for searches whose last axis is the period."""
+    design = posterior.design
+    weights = posterior.effects.get(term("zeta", feature), np.zeros(1))
+    if feature not in design.searched:
+        return weights
+    search = design.search(design.searched[feature], log_searches)
+    return weights + posterior.effects[term("gamma", feature)] * search
+
+
+def importance_table(posterior: Posterior, outlook: Outlook, options: Options) -> pd.DataFrame:
+    market, parts = outlook.market, []
+    past = complete_history(market, options)[1]
+    future = {name: np.moveaxis(path[..., 0], 0, 2) for name, path in outlook.log_searches.items()}
+    spans = [(market.periods[: market.history], past, False), (outlook.periods, future, True)]
+    for feature in posterior.design.features:
+        relative = not posterior.design.has_level(feature)
+        for periods, searches, projected in spans:
+            centred = _about_average(posterior.design, searches, past) if relative else searches
+            weights = _weights(posterior, feature, centred) + np.zeros(len(periods))
+            labels = {"period": periods, "feature": feature}
+            flags = {"projected": projected, "relative": relative}
+            parts.append(pd.DataFrame(labels | _interval(weights) | flags))
+    columns = ["period", "feature", *INTERVAL, "projected", "relative"]
+    return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame(columns=columns)
+
+
+def _about_average(design: Design, searches: Columns, past: Columns) -> Columns:
+    """Searches shifted so that their past mean gives a weight of zero, in either preset."""
+    return {
+        name: searches[name] - past[name].mean() + design.search_centres[name]
+        for name in design.searched.values()
+    }
+
+
+def importance_changes(posterior: Posterior, market: Market, options: Options) -> pd.DataFrame:
+    """Each searched feature's change in weight from the first window to the last."""
+    design, span = posterior.design, window(market)
+    ends = {
+        name: np.array([logs[:, :span].mean(), logs[:, -span:].mean()])
+        for name, logs in complete_history(market, options)[1].items()
+    }
+    rows = {}
+    for feature, search in design.searched.items():
+        weights = _weights(posterior, feature, ends).mean(axis=0)
+        gamma = posterior.parameters.loc[term("gamma", feature), list(INTERVAL)].to_numpy()
+        moved = ends[search][1] - ends[search][0]
+        change, *bounds = gamma * moved
+        first, last = weights if design.has_level(feature) else (np.nan, np.nan)
+        rows[feature] = [np.expm1(moved), first, last, change, *sorted(bounds)]
+    columns = ["search_growth", "first_weight", "last_weight", "change", "lower", "upper"]
+    return pd.DataFrame(rows.values(), pd.Index(list(rows), name="feature"), columns, dtype=float)
+
+
+def _drivers(design: Design) -> dict[str, list[str]]:
+    """The terms of Equation 2, by what drives them."""
+    drivers = {name: [term("zeta", name), term("gamma", name)] for name in design.features}
+    if design.brand_search:
+        drivers[BRAND_DRIVER] = [brand_term(design.brand_search)]
+    if design.main_effects and design.searched:
+        drivers[MARKET_DRIVER] = [term("delta", name) for name in design.searched.values()]
+    return drivers
+
+
+def _only(columns: Columns, terms: list[str]) -> Columns:
+    return {name: values for name, values in columns.items() if name in terms}
+
+
+def _end_means(columns: Columns, market: Market) -> tuple[Columns, Columns]:
+    """Each column's mean over each product's first and last window of sales."""
+    sold = np.isfinite(market.log_sales[:, : market.history])
+    position, total = sold.cumsum(axis=1), sold.sum(axis=1, keepdims=True)
+    span = np.clip(total // 2, 1, window(market))
+    first, last = (
+        {name: (values * chosen / span).sum(axis=1) for name, values in columns.items()}
+        for chosen in (sold & (position <= span), sold & (position > total - span))
+    )
+    return first, last
+
+
+def attractiveness_table(posterior: Posterior, outlook: Outlook, options: Options) -> pd.DataFrame:
+    """exp(alpha) as an index: 100 is the product's own first window."""
+    design, market = posterior.design, outlook.market
+    terms = [name for names in _drivers(design).values() for name in names]
+    if not terms:
+        return pd.DataFrame(columns=["period", "product", *INTERVAL, "projected"])
+    past = _only(design.columns(*complete_history(market, options)), terms)
+    start = posterior.push(_end_means(past, market)[0])
+    sold = np.isfinite(market.log_sales) & design.fitted[:, None]
+    steps = [(at(past, period), sold[:, period]) for period in range(market.history)]
+    steps += [(_only(design.columns(*step), terms), outlook.products) for step in outlook.steps()]
+    periods = market.periods[: market.history].append(outlook.periods)
+    parts = [
+        pd.DataFrame(
+            {"period": periods[[number] * shown.sum()], "product": market.products[shown]}
+            | _interval(100 * np.exp((posterior.push(columns) - start)[..., shown]))
+            | {"projected": number >= market.history}
+        )
+        for number, (columns, shown) in enumerate(steps)
+        if shown.any()
+    ]
+    return pd.concat(parts).sort_values(["product", "period"], ignore_index=True)
+
+
+def contributions_table(posterior: Posterior, market: Market, options: Options) -> pd.DataFrame:
+    """What moved each product's alpha between its first and last window, in log points."""
+    design = posterior.design
+    levels, searches = complete_history(market, options)
+    first, last = _end_means(design.columns(levels, searches), market)
+    moved: Columns = {name: last[name] - first[name] for name in first}
+    parts = []
+    for driver, terms in _drivers(design).items():
+        draws = posterior.push(_only(moved, terms))[:, design.fitted]
+        figures = _interval(draws) | {"estimate": draws.mean(axis=0)}  # Means add up.
+        from_level: Floats = np.zeros(len(market.products))
+        if driver in design.features:
+            from_level = _from_level(posterior, driver, levels, searches, market)
+        labels = {"product": market.products[design.fitted], "driver": driver}
+        parts.append(pd.DataFrame(labels | figures | {"from_level": from_level[design.fitted]}))
+    if not parts:
+        return pd.DataFrame(columns=["product", "driver", *INTERVAL, "from_level", "from_searches"])
+    table = pd.concat(parts).sort_values("product", kind="stable", ignore_index=True)
+    return table.assign(from_searches=table["estimate"] - table["from_level"])
+
+
+def _from_level(
+    posterior: Posterior, feature: str, levels: Columns, searches: Columns, market: Market
+) -> Floats:
+    """The part due to the product's own changes to the feature, at the weight halfway through."""
+    series = {
+        "level": posterior.design.feature(feature, levels[feature]),
+        "weight": _weights(posterior, feature, searches).mean(axis=0),
+    }
+    first, last = _end_means(series, market)
+    return (last["level"] - first["level"]) * (first["weight"] + last["weight"]) / 2

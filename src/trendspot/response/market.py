@@ -1,0 +1,192 @@
+"""The long table laid out as product x period arrays."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from trendspot.arrays import Flags, Floats, Integers
+from trendspot.data import period_labels, period_unit, periods_per_year, regular_index
+from trendspot.errors import InputError
+from trendspot.response.inputs import Inputs, brand_column, is_download
+from trendspot.response.options import PRODUCT_PLACEHOLDER, Options, competitor
+from trendspot.text import counted, quoted
+
+MOST_CELLS = 20_000_000
+YEAR_IF_NUMBERED = 12
+
+
+@dataclass(frozen=True, eq=False)
+class Market:
+    """Arrays are product x period, with NaN for what is not known.
+
+    The first `history` periods run to the last sale. Later ones hold plans and newer searches.
+    """
+
+    products: pd.Index
+    periods: pd.Index
+    history: int
+    log_sales: Floats
+    levels: dict[str, Floats]  # Marketing and features, in raw units.
+    log_searches: dict[str, Floats]  # Relative to the category; one row if products share it.
+    classes: Integers | None
+
+    @property
+    def year(self) -> int:
+        """The number of periods that count as a year."""
+        return max(1, round(periods_per_year(self.periods) or YEAR_IF_NUMBERED))
+
+    @property
+    def unit(self) -> str:
+        return str(period_unit(self.periods))
+
+    @property
+    def on_sale(self) -> Flags:
+        """The products that have sold lately or have a plan."""
+        lately = max(self.history - max(3, self.year // 4), 0)
+        plans = [values[:, self.history :] for values in self.levels.values()]
+        return np.asarray(np.isfinite(np.hstack([self.log_sales[:, lately:], *plans])).any(axis=1))
+
+    def until(self, history: int) -> "Market":
+        """As it was known after `history` periods: later marketing and features become plans."""
+
+        def hidden(values: Floats) -> Floats:
+            return np.where(np.arange(values.shape[1]) < history, values, np.nan)
+
+        searches = {name: hidden(values) for name, values in self.log_searches.items()}
+        return replace(
+            self, history=history, log_sales=hidden(self.log_sales), log_searches=searches
+        )
+
+
+def lay_out(inputs: Inputs, options: Options) -> tuple[Market, list[str]]:
+    """The market, and notes on what was done to the data."""
+    table = inputs.table
+    sold = table.index.get_level_values("period")[table[options.sales].notna()]
+    if sold.empty:
+        raise InputError(f"'{options.sales}' is blank in every row. Name the sales column.")
+    products, periods = table.index.unique("product"), _periods(inputs, sold.min())
+    rows = products.get_indexer(table.index.get_level_values("product"))
+    columns = periods.get_indexer(table.index.get_level_values("period"))
+
+    def grid(name: str) -> Floats:
+        values = np.full((len(products), len(periods)), np.nan)
+        values[rows[columns >= 0], columns[columns >= 0]] = table[name].to_numpy()[columns >= 0]
+        return values
+
+    def search(name: str) -> Floats:
+        if not is_download(name, inputs.searches):
+            return grid(name)
+        return _downloaded(name, inputs.searches, products, periods)
+
+    log_searches, notes = _log_searches(search, options, periods)
+    market = Market(
+        products=products,
+        periods=periods,
+        history=periods.get_loc(sold.max()) + 1,
+        log_sales=np.log(grid(options.sales)),
+        levels={name: grid(name) for name in options.levels},
+        log_searches=log_searches,
+        classes=_classes(table[options.product_class]) if options.product_class else None,
+    )
+    return market, notes
+
+
+def _periods(inputs: Inputs, first: object) -> pd.Index:
+    """From the first sale to the last plan or search."""
+    seen = inputs.table.index.unique("period")
+    if len(inputs.searches.columns):
+        seen = seen.append(inputs.searches.index)
+    periods = regular_index(seen[seen >= first].unique())
+    products = len(inputs.table.index.unique("product"))
+    if products * len(periods) > MOST_CELLS:
+        raise InputError(
+            f"{counted(products, 'product')} over {counted(len(periods), 'period')} is more than "
+            "the model can hold. Check the product and period columns, or split the table (--by)."
+        )
+    return periods
+
+
+def _downloaded(name: str, wide: pd.DataFrame, products: pd.Index, periods: pd.Index) -> Floats:
+    wanted = [name]
+    if PRODUCT_PLACEHOLDER in name:
+        wanted = [brand_column(name, product) for product in products]
+    if absent := [column for column in wanted if column not in wide.columns]:
+        raise InputError(
+            f"The searches have no series called {quoted(absent)}. Add a download for each "
+            "product (searches, or --searches), or leave the brand search out."
+        )
+    return wide[wanted].reindex(periods).to_numpy(float).T
+
+
+def _log_searches(
+    search: Callable[[str], Floats], options: Options, periods: pd.Index
+) -> tuple[dict[str, Floats], list[str]]:
+    notes = []
+
+    def logged(name: str, by_product: bool) -> Floats:
+        values = search(name) if by_product else _common_row(name, search(name), periods)
+        if zeros := int((values == 0).sum()):
+            notes.append(
+                f"'{name}' is 0 in {counted(zeros, 'place')}. A search index shows 0 when it has "
+                "too little data, so those were treated as gaps."
+            )
+        return np.log(np.where(values > 0, values, np.nan))
+
+    category = logged(options.category, False) if options.category else 0.0
+    names = [*options.brand_searches, *options.feature_searches]
+    searches = {name: logged(name, name == options.brand_search) - category for name in names}
+    if options.category:
+        notes.append(f"Each search was divided by the category index '{options.category}'.")
+    return searches, notes
+
+
+def _common_row(name: str, values: Floats, periods: pd.Index) -> Floats:
+    highest, lowest = np.fmax.reduce(values), np.fmin.reduce(values)
+    differs = highest - lowest > 1e-9 * highest
+    if differs.any():
+        raise InputError(
+            f"The search '{name}' differs between products in "
+            f"{period_labels(periods[differs])[0]}, but it must be one series for the whole "
+            "market. A search for each product's own name belongs in the brand search."
+        )
+    return highest[None, :]
+
+
+def _classes(column: pd.Series) -> Integers:
+    by_product = column.groupby(level="product", sort=False)
+    kinds = by_product.nunique()
+    if (kinds != 1).any():
+        raise InputError(
+            f"'{column.name}' is blank or changes over time for {quoted(kinds.index[kinds != 1])}. "
+            "Give each product one class."
+        )
+    return np.asarray(pd.factorize(by_product.first())[0])
+
+
+def filled(values: Floats) -> Floats:
+    """Each row's gaps given the last known value, or failing that the next."""
+    return pd.DataFrame(values.T).ffill().bfill().to_numpy().T
+
+
+def interpolated(values: Floats) -> Floats:
+    """Each row's gaps between known values bridged by a straight line."""
+    return pd.DataFrame(values.T).interpolate(limit_area="inside").to_numpy().T
+
+
+def rival_means(values: Floats, classes: Integers) -> Floats:
+    """The mean over each product's rivals in its class; NaN where it has none."""
+    known = np.isfinite(values)
+    amounts = np.where(known, values, 0.0)
+    members = (classes == np.unique(classes)[:, None]).astype(float)
+    totals, counts = (members @ amounts)[classes] - amounts, (members @ known)[classes] - known
+    return np.divide(totals, counts, out=np.full(values.shape, np.nan), where=counts > 0)
+
+
+def with_competitors(
+    levels: dict[str, Floats], marketing: tuple[str, ...], classes: Integers | None
+) -> dict[str, Floats]:
+    if classes is None:
+        return levels
+    return levels | {competitor(name): rival_means(levels[name], classes) for name in marketing}
