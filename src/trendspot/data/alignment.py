@@ -23,7 +23,7 @@ _LEAST_COVER = 0.7
 
 def coarsest(indexes: Iterable[pd.Index]) -> pd.Index:
     """The first of the indexes with the longest periods."""
-    return min(indexes, key=lambda index: periods_per_year(index) or 0)
+    return min(indexes, key=lambda index: periods_per_year(index) or np.inf)
 
 
 def adjective(index: pd.Index) -> str:

@@ -57,29 +57,35 @@ def numbered(names: list[str]) -> list[str]:
     return result
 
 
-def typed_frame(layout: Layout, decimal: str | None, notes: Notes) -> tuple[pd.DataFrame, str]:
-    """The table with its line numbers as the index, and the decimal mark that it uses."""
+def typed_frame(layout: Layout, decimal: str | None, notes: Notes) -> pd.DataFrame:
+    """The table, with its line numbers as the index."""
     body = layout.body
     names = unique_names(layout.header, notes)
     kinds = body.kinds[body.cells]
-    is_numeric = np.array(
+    numbers, others = (kinds == Kind.NUMBER).sum(axis=0), (kinds > Kind.NUMBER).sum(axis=0)
+    has_numbers = np.array(
         [
-            kinds[:, column].max() <= Kind.NUMBER
+            numbers[column] >= others[column]
             and not _holds_codes(body, body.cells[:, column], not column or words.names_time(name))
             for column, name in enumerate(names)
         ]
     )
-    marks = _Marks(body, is_numeric, decimal)
+    marks = _Marks(body, has_numbers, decimal)
     columns = {}
     for column, name in enumerate(names):
         cells = body.cells[:, column]
-        if is_numeric[column]:
+        if has_numbers[column] and not others[column]:
             columns[name] = _narrowed(marks.numbers(cells, name, notes))
-        elif kinds[:, column].any():
-            columns[name] = _texts(body, cells)
-    _note_units(body, is_numeric, notes)
-    frame = pd.DataFrame(columns, index=pd.Index(body.lines, name="line"), copy=False)
-    return frame, marks.usual or "."
+        elif has_numbers[column] and marks.is_open[cells].any():
+            # The column stays text, but only here can its 1.234 be settled.
+            plain = marks.numbers(cells, name, notes).astype(str)
+            columns[name] = (
+                pd.Series(_texts(body, cells, name)).mask(marks.is_open[cells], plain).array
+            )
+        else:
+            columns[name] = _texts(body, cells, name)
+    _note_units(body, has_numbers, notes)
+    return pd.DataFrame(columns, index=pd.Index(body.lines, name="line"), copy=False)
 
 
 def _holds_codes(body: Grid, cells: Integers, is_period: bool) -> bool:
@@ -113,6 +119,9 @@ class _Marks:
             self._check_given(cells, name)
         if mark is None and self.is_open[cells].any():
             mark = self._assumed(cells, name, notes)
+        if self.body.separator == "," and not self.given and self.shows_comma[cells].any():
+            example = self._example(cells, self.shows_comma[cells], name)
+            notes.doubts.append(f"{example} was read as one number, with a decimal comma.")
         first, second = (comma, point) if mark == "," else (point, comma)
         return np.where(np.isnan(first), second, first)
 
@@ -152,7 +161,7 @@ def _narrowed(values: Floats) -> np.ndarray:
     return values.astype(np.int64) if is_whole else values
 
 
-def _texts(body: Grid, cells: Integers) -> pd.api.extensions.ExtensionArray | np.ndarray:
+def _texts(body: Grid, cells: Integers, name: str) -> pd.api.extensions.ExtensionArray | np.ndarray:
     distinct, codes = np.unique(cells, return_inverse=True)
     texts = body.spelled(distinct)
     if len(texts) < 8 and all(text.lower() in _TRUTH for text in texts):
@@ -160,6 +169,8 @@ def _texts(body: Grid, cells: Integers) -> pd.api.extensions.ExtensionArray | np
     # Among codes such as EU and APAC, NA is North America or Namibia.
     has_codes = all(re.fullmatch("[A-Z]{0,5}", text) for text in texts)
     missing = words.MISSING - {"na"} if has_codes else words.MISSING
+    if name in {"series", "measure"}:  # in our own tables, every entry there is a name
+        missing = frozenset()
     kept = [None if not text or text.lower() in missing else text for text in texts]
     return pa.array(kept, pa.large_string()).take(codes).to_pandas().array
 
@@ -181,29 +192,26 @@ def _note_units(body: Grid, is_numeric: Flags, notes: Notes) -> None:
         notes.doubts.append(f"Cells that hold {shown_all(errors)} were left empty.")
 
 
-def readable_numbers(column: pd.Series, decimal: str = ".") -> tuple[pd.Series, pd.Series]:
+def readable_numbers(column: pd.Series) -> tuple[pd.Series, pd.Series]:
     """A column as floats, and the entries that are neither numbers nor marks for missing."""
     if pd.api.types.is_numeric_dtype(column):
-        numbers = pd.Series(column.to_numpy(dtype=float, na_value=np.nan), column.index)
-        return numbers.rename(column.name), column.iloc[:0]
+        numbers = column.to_numpy(dtype=float, na_value=np.nan)
+        return pd.Series(numbers, column.index, name=column.name), column.iloc[:0]
     codes, distinct = pd.factorize(column)
     texts = [clean(str(value)) for value in distinct]
-    is_typed = [not isinstance(value, str) for value in distinct]
-    values = [
-        _number(text, "." if typed else decimal)
-        for text, typed in zip(texts, is_typed, strict=True)
-    ]
-    is_mark = [not text or text.lower() in words.MISSING_NUMBER for text in texts]
-    numbers = pd.Series(np.array([*values, np.nan])[codes], column.index, name=column.name)
-    return numbers, column[numbers.isna().to_numpy() & ~np.array([*is_mark, True])[codes]]
+    numbers = np.array([*map(_number, texts), np.nan])[codes]
+    is_mark = np.array(
+        [not text or text.lower() in words.MISSING_NUMBER for text in texts] + [True]
+    )
+    unreadable = column[np.isnan(numbers) & ~is_mark[codes]]
+    return pd.Series(numbers, column.index, name=column.name), unreadable
 
 
-def _number(text: str, decimal: str) -> float:
+def _number(text: str) -> float:
     number = parse_number(text)
     if number is None:
         return _TRUTH.get(text.lower(), np.nan)
-    first, second = number[1::-1] if decimal == "," else number[:2]
-    return second if np.isnan(first) else first
+    return number.with_comma if np.isnan(number.with_point) else number.with_point
 
 
 def to_numbers(column: pd.Series) -> pd.Series:

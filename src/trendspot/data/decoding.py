@@ -16,12 +16,12 @@ _SAMPLE = 100_000
 _ACCENTED_WORD = re.compile(rb"[A-Za-z]*[\x80-\xff][\x40-\x7e\x80-\xff]*")
 _ESCAPED_BYTES = re.compile("[\udc80-\udcff]+")
 
-# Each Latin code page with the letters and signs that its languages really use.
+# The accented letters of each language, by its code page. A file tends to keep to one language.
 _SIGNS = "\u00a0€£¥°²®™©–—‘’“”„«»…·§µ×"
 _LATIN = {
-    "cp1252": "àáâãäåæçèéêëìíîïñòóôõöøùúûüßœ¿¡ºª",
+    "cp1252": "äöüß àâæçéèêëîïôœùûü áéíñóúü¿¡ºª àèéìòù áàâãçéêíóôõúºª åäöæøé",
     "cp1254": "çğıöşüâîûi̇",
-    "cp1250": "áäčďéěíĺľňóôŕřšťúůýžąćęłńśźżöőüűăâîşţđ",
+    "cp1250": "áčďéěíňóřšťúůýž áäčďéíĺľňóôŕšťúýž ąćęłńóśźż áéíóöőúüű ăâîşţ čćđšž",
 }
 _OTHERS = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "gb18030", "cp949", "cp950"]
 
@@ -88,7 +88,8 @@ def _latin_page(sample: bytes) -> str | None:
     """Statistical detectors need more text than a header holds, so try the alphabets first."""
     if len(re.findall(rb"[\x80-\xff]{4}", sample)) > sample.count(b" ") / 10:
         return None
-    for encoding, letters in _LATIN.items():
+    languages = [(page, one) for page, letters in _LATIN.items() for one in letters.split()]
+    for encoding, letters in [*languages, *_LATIN.items()]:
         text = sample.decode(encoding, "replace").lower()
         if all(letter.isascii() or letter in letters + _SIGNS for letter in text):
             return encoding

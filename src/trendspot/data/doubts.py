@@ -80,8 +80,10 @@ def _has_false_zeros(values: Floats) -> bool:
 def _is_coarse(values: Floats) -> bool:
     if len(values) < 2 * _FEWEST_LEVELS:
         return not values.any()
-    usual = values[values <= np.quantile(values, 0.95)]
-    is_small = np.median(values) < _FEWEST_LEVELS and len(np.unique(usual)) < _FEWEST_LEVELS
+    # Judged against the series' own step, so that rescaling a download changes nothing.
+    levels = np.unique(values[values <= np.quantile(values, 0.95)])
+    step = np.diff(levels).min() if len(levels) > 1 else 1
+    is_small = len(levels) < _FEWEST_LEVELS and np.median(values) < _FEWEST_LEVELS * step
     return bool(is_small or (values == 0).mean() > 0.5)
 
 

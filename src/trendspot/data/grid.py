@@ -17,6 +17,7 @@ from trendspot.data.numerals import parse_number
 from trendspot.data.spellings import recognise
 from trendspot.data.words import MISSING_NUMBER
 
+ABSENT = 0  # the cell of a row that ends early; its text is empty
 _CHUNK_CELLS = 100_000
 _PLAIN_NUMBER = r"^-?\d{1,20}(\.\d+)?([eE][+-]?\d\d?)?$"
 _MAY_BE_THOUSANDS = r"^-?[1-9]\d{0,2}\.\d{3}$"
@@ -66,10 +67,10 @@ def make_grid(rows: Iterable[tuple[int, list[str]]], separator: str = "") -> Gri
     """A grid from numbered rows of any lengths, without its empty rows and columns."""
     lines: list[int] = []
     lengths: list[int] = []
-    chunks = [pa.array([""], pa.large_string()), *_chunks(rows, lines, lengths)]
+    chunks = [pa.array(["\0"], pa.large_string()), *_chunks(rows, lines, lengths)]
     encoded = pa.chunked_array(chunks).dictionary_encode().combine_chunks()
     del chunks
-    cells = np.zeros((len(lines), max(lengths, default=0)), dtype=np.int32)
+    cells = np.full((len(lines), max(lengths, default=0)), ABSENT, dtype=np.int32)
     cells[np.arange(cells.shape[1]) < np.array(lengths)[:, None]] = encoded.indices.to_numpy()[1:]
     grid = Grid(cells, np.array(lines), *_examine(encoded.dictionary), separator)
     return grid.rows(np.flatnonzero(grid.kinds[cells].any(axis=1))).without_empty_columns()

@@ -13,7 +13,7 @@ from trendspot.data.alignment import coarsest, convert, spanning
 from trendspot.data.columns import UNNAMED, numbered
 from trendspot.data.frequency import ordinals, period_unit
 from trendspot.data.google import SeriesName
-from trendspot.data.notes import Notes, shown, shown_all
+from trendspot.data.notes import Notes, naming, shown, shown_all
 from trendspot.data.scaling import Piece, merge_pieces, overlap, same_searches, scale_factor
 from trendspot.errors import InputError
 from trendspot.text import listed
@@ -96,7 +96,8 @@ def _on_one_frequency(pieces: list[Piece], notes: Notes) -> list[Piece]:
     by_file = {piece.files[0]: Notes() for piece in pieces}
     converted = []
     for piece in pieces:
-        frame = convert(piece.frame, like, by_file[piece.files[0]])
+        with naming(piece.files[0]):
+            frame = convert(piece.frame, like, by_file[piece.files[0]])
         if frame.empty:
             raise InputError(
                 f"{piece.files[0]} covers less than a {period_unit(like)}, the period of other "
@@ -211,14 +212,16 @@ def _labels(names: list[SeriesName], lone_files: set[str]) -> list[str]:
     """The term, and no more besides than it takes to tell the series apart."""
     show_region = len({name.region for name in names} - {""}) > 1
     terms = Counter(name.term for name in names)
+    regions = Counter((name.term, name.region) for name in names)
     categories = Counter((name.term, name.category) for name in names)
     stems = Counter(_stem(file) for file in {name.file for name in names})
     labels = []
     for name in names:
         file = _stem(name.file) if stems[_stem(name.file)] == 1 else name.file
-        is_twin = terms[name.term] > 1
         details = [
-            name.region if show_region or (is_twin and not name.file and not name.category) else "",
+            name.region
+            if show_region or regions[name.term, name.region] < terms[name.term]
+            else "",
             name.category if categories[name.term, name.category] < terms[name.term] else "",
             file,
         ]

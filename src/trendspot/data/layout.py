@@ -6,12 +6,13 @@ import numpy as np
 
 from trendspot.arrays import Flags, Integers
 from trendspot.data import words
-from trendspot.data.grid import Grid, Kind
+from trendspot.data.grid import ABSENT, Grid, Kind
 from trendspot.data.notes import NoSeriesError, Notes, shown, shown_all
 from trendspot.errors import InputError
 from trendspot.text import counted
 
 _MOST_HEADER_ROWS = 5
+_SEARCHED_ROWS = 50
 _SUBHEADERS = {"response", "open ended response"}
 
 
@@ -30,26 +31,24 @@ def find_table(grid: Grid, notes: Notes) -> Layout:
     usual = _usual_kinds(kinds)
     start = _body_start(kinds, usual)
     top = _header_row(grid, kinds, start)
-    if top is None and _could_be_header(grid, kinds, start):
+    if top is None and _could_be_header(kinds, start):
         top, start = start, start + 1
-    titles = [_joined(grid, row) for row in range(start if top is None else top)]
-    header = [""] * len(usual) if top is None else _header(grid, top, start)
+    first = start if top is None else top + 1
+    is_extra = _extra_rows(grid, kinds, usual, top, start)
+    body = grid.rows(first + np.flatnonzero(~is_extra[first:]))
+    if not body.cells.size:
+        raise NoSeriesError("There are no rows of data. Export or download the file again.")
+    if len(skipped := first + np.flatnonzero(is_extra[first:])):
+        notes.changes.append(
+            f"Skipped {counted(len(skipped), 'row')} of notes, headers or totals, from line "
+            f"{grid.lines[skipped[0]]}: {shown(_joined(grid, skipped[0]))}."
+        )
     if top is None:
         notes.doubts.append("The table has no header row, so its columns were numbered.")
-
-    keep = ~_not_data(grid, kinds, usual, top)
-    keep[:start] = False
-    first = start if top is None else top + 1
-    if len(skipped := np.flatnonzero(~keep[first:]) + first):
-        notes.changes.append(
-            f"Skipped {counted(len(skipped), 'row')} of notes, headers or totals: line "
-            f"{grid.lines[skipped[0]]}, {shown(_joined(grid, skipped[0]))}"
-            f"{', and others' if len(skipped) > 1 else ''}."
-        )
-    if not keep.any():
-        raise NoSeriesError("There is a header but no rows of data. Export or download it again.")
-    _check_overflow(grid.rows(keep), header)
-    return Layout(titles, header, grid.rows(keep))
+        return Layout([], [""] * len(usual), body)
+    header = _header(grid, top, has_second_row=first < start and is_extra[first])
+    _check_row_lengths(body, header, notes)
+    return Layout([_joined(grid, row) for row in range(top)], header, body)
 
 
 def _joined(grid: Grid, row: int) -> str:
@@ -99,18 +98,15 @@ def _body_start(kinds: Integers, usual: Integers) -> int:
         dates = kinds[:, np.argmax(usual == Kind.DATE)]
         is_data = (dates == Kind.DATE) | ((fit > misfit) & (dates != Kind.TEXT))
     if not is_data.any():
-        filled = (kinds[:50] != Kind.EMPTY).sum(axis=1)
+        filled = (kinds[:_SEARCHED_ROWS] != Kind.EMPTY).sum(axis=1)
         return int(filled.argmax()) + 1
     # A date or a count among the details above the header is short of cells, or stands alone.
     filled = (kinds != Kind.EMPTY).sum(axis=1)
     is_header = (fit == 0) & (misfit > 0) & (filled >= filled[is_data].max())
     start = int(is_data.argmax())
-    for row in np.flatnonzero(is_header[start : start + 30]) + start:
+    for row in np.flatnonzero(is_header[start : start + _SEARCHED_ROWS]) + start:
         if is_data[start:row].sum() <= min(2, is_data[row:].sum()) and not is_header[:start].any():
             return int(row + is_data[row:].argmax())
-    # Rows of text alone, such as respondents who skipped every number, belong to the body.
-    while start > 1 and not misfit[start - 1] and misfit[: start - 1].any():
-        start -= 1
     return start
 
 
@@ -123,28 +119,28 @@ def _header_row(grid: Grid, kinds: Integers, start: int) -> int | None:
     def rank(row: int) -> tuple[int, bool, bool, int]:
         cells = grid.row(row)
         has_time = any(map(words.names_time, cells[:5]))
-        filled = sum(map(bool, cells[1:]))
+        filled = sum(map(bool, cells)) + (width == 2 and not cells[0])
         adjoins = grid.lines[start - 1] - grid.lines[row] == start - 1 - row
         return filled, has_time, bool(adjoins), len(set(cells))
 
-    best = max(range(max(start - _MOST_HEADER_ROWS, 0), start), key=rank)
-    return best if rank(best)[0] + 1 > width / 2 and (rank(best)[0] or width == 1) else None
+    best = max(range(max(start - _SEARCHED_ROWS, 0), start), key=rank)
+    return best if rank(best)[0] >= min(max(width / 2, 2), width) else None
 
 
-def _could_be_header(grid: Grid, kinds: Integers, row: int) -> bool:
+def _could_be_header(kinds: Integers, row: int) -> bool:
     """A header may be mostly numbers, such as years or product codes."""
     if row >= len(kinds):
         return False
     return bool(Kind.DATE not in kinds[row] and (kinds[row] != Kind.NUMBER).any())
 
 
-def _header(grid: Grid, top: int, start: int) -> list[str]:
+def _header(grid: Grid, top: int, has_second_row: bool) -> list[str]:
     """The header's names, with a second row's help where they repeat or are blank."""
     header = grid.row(top)
     names = header[1:]
     if all(names) and len(set(names)) == len(names):
         return header
-    if top + 1 < start and any(grid.row(top + 1)[1:]):
+    if has_second_row and any(grid.row(top + 1)[1:]):
         upper, lower = header, grid.row(top + 1)
     elif top and grid.lines[top - 1] + 1 == grid.lines[top] and any(grid.row(top - 1)[1:]):
         upper, lower = grid.row(top - 1), header
@@ -158,30 +154,60 @@ def _header(grid: Grid, top: int, start: int) -> list[str]:
     return joined
 
 
-def _not_data(grid: Grid, kinds: Integers, usual: Integers, top: int | None) -> Flags:
-    """Notes, repeated headers, and totals at the bottom."""
+def _extra_rows(grid: Grid, kinds: Integers, usual: Integers, top: int | None, start: int) -> Flags:
+    """Below the header, the rows that are not data: units, notes, repeated headers and totals."""
     fit, misfit = _agreement(kinds, usual)
     filled = (kinds != Kind.EMPTY).sum(axis=1)
-    has_text = (kinds == Kind.TEXT).any(axis=1)
-    skip = (fit == 0) & (misfit > 0) & (filled <= 2) & has_text & (len(usual) > 1)
+    is_odd = (fit == 0) & (misfit > 0) & (kinds == Kind.TEXT).any(axis=1)
+    if is_odd.any():  # a respondent who answered in words still belongs to a wave or a group
+        is_odd &= ~_has_recurring_label(grid, kinds, usual)
+    is_extra = is_odd & (filled == 1) & (len(usual) > 1)
+    is_extra[:start] = is_odd[:start]
     if top is not None:
-        skip |= (grid.cells == grid.cells[top]).all(axis=1)
-    for row in range(len(kinds) - 1, 0, -1):
-        cells = grid.row(row)
-        is_total = words.fold(next(filter(None, cells))) in words.TOTAL
-        is_total &= not ((kinds[row] == Kind.DATE).any() or cells[0] == grid.row(row - 1)[0] != "")
-        is_footnote = filled[row] == 1 and kinds[row, 0] == Kind.TEXT and fit.any()
-        if not (skip[row] or is_total or is_footnote):
+        is_extra |= (grid.cells == grid.cells[top]).all(axis=1)
+        if top + 1 < start and usual[0] != Kind.TEXT and kinds[start:, 0].all():
+            is_extra[top + 1] |= not kinds[top + 1, 0]  # SurveyMonkey's second header row
+    for row in range(len(kinds) - 1, start, -1):
+        is_footnote = filled[row] <= 2 and (is_odd[row] or _is_set_apart(grid, fit, row))
+        if not (is_extra[row] or is_footnote or _is_total(grid, row)):
             break
-        skip[row] = True
-    return skip
+        is_extra[row] = True
+    return is_extra
 
 
-def _check_overflow(body: Grid, header: list[str]) -> None:
+def _has_recurring_label(grid: Grid, kinds: Integers, usual: Integers) -> Flags:
+    recurs = np.zeros(len(kinds), dtype=bool)
+    for column in np.flatnonzero(usual == Kind.TEXT):
+        _, codes, counts = np.unique(grid.cells[:, column], return_inverse=True, return_counts=True)
+        recurs |= (counts[codes] > 1) & (kinds[:, column] == Kind.TEXT)
+    return recurs
+
+
+def _is_set_apart(grid: Grid, fit: Integers, row: int) -> bool:
+    """Whether a row with no number or date follows a blank line, or only rows like itself."""
+    above = np.flatnonzero(fit[:row])
+    return bool(
+        not fit[row] and len(above) and grid.lines[above[-1] + 1] > grid.lines[above[-1]] + 1
+    )
+
+
+def _is_total(grid: Grid, row: int) -> bool:
+    cells = grid.row(row)
+    label = next(filter(None, cells))
+    is_alone = label not in grid.row(row - 1) and Kind.DATE not in grid.kinds[grid.cells[row]]
+    return words.fold(label) in words.TOTAL and is_alone
+
+
+def _check_row_lengths(body: Grid, header: list[str], notes: Notes) -> None:
     """Values past the last name mean that a separator inside a value has shifted its row."""
     named = np.flatnonzero([bool(name) for name in header])
     if not body.separator or not len(named):
         return
+    if len(short := body.lines[body.cells[:, named[-1]] == ABSENT]):
+        notes.doubts.append(
+            f"Line {short[0]} has fewer cells than the header ({counted(len(short), 'such line')}"
+            "), so its last columns were left empty. Check that the file is not cut short."
+        )
     extra = body.kinds[body.cells[:, named[-1] + 1 :]]
     if len(rows := np.flatnonzero((extra == Kind.NUMBER).any(axis=1))):
         raise InputError(

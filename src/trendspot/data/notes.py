@@ -1,6 +1,7 @@
 """What the reader did to the data, and what it is unsure of."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 from trendspot.errors import InputError
@@ -33,6 +34,15 @@ def _with_files(by_file: dict[str, list[str]]) -> list[str]:
         for sentence in dict.fromkeys(sentences):
             files.setdefault(sentence, []).append(name)
     return [f"{listed(names, 3)}: {sentence}" for sentence, names in files.items()]
+
+
+@contextmanager
+def naming(label: str) -> Iterator[None]:
+    """Put the file's name before the message of an error."""
+    try:
+        yield
+    except InputError as error:
+        raise type(error)(f"{label}: {error}") from None
 
 
 def shown(value: object) -> str:

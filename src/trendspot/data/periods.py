@@ -97,7 +97,7 @@ def _has_period_column(frame: pd.DataFrame) -> bool:
 
 
 def _from_table(frame: pd.DataFrame, notes: Notes) -> pd.DataFrame:
-    parts = [wide.frame for wide in to_wide(frame, ReadingOptions(), ".", notes)]
+    parts = [wide.frame for wide in to_wide(frame, ReadingOptions(), notes)]
     return parts[0] if len(parts) == 1 else as_panel(pd.concat(parts, axis=1))
 
 

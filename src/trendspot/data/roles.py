@@ -4,7 +4,6 @@ import re
 from collections.abc import Hashable
 from dataclasses import dataclass
 
-import numpy as np
 import pandas as pd
 
 from trendspot.arrays import Integers
@@ -17,6 +16,7 @@ from trendspot.data.timing import holds_dates
 # Long tables that we know: the columns that give them away, the first of which holds the values.
 _KNOWN = [("estimate", "lower", "upper"), ("forecast", "lower", "upper"), ("hits", "keyword")]
 _ANNOTATION = re.compile(rf"{words.PARTIAL.pattern}|.*\(std error\)")
+_WITHIN_YEAR = words.QUARTER | words.MONTH | words.WEEK | words.DAY
 _MOST_KEYS = 4
 _MOST_NUMBERED_SERIES = 2000
 
@@ -41,7 +41,9 @@ def assign_roles(
         return Roles(keys, values)
 
     rest = [name for name in usable if name not in keys]
-    values = [name for name in rest if _holds_values(table[name], name == table.columns[0])]
+    values = [name for name in rest if _holds_values(table[name])]
+    if len(values) > 1 and values[0] == table.columns[0] and _numbers_rows(table[values[0]]):
+        values = values[1:]
     if not values:
         raise NoSeriesError(
             "No column holds numbers"
@@ -72,20 +74,24 @@ def _number_share(column: pd.Series) -> float:
     return numbers.count() / max(numbers.count() + len(unreadable), 1)
 
 
-def _holds_values(column: pd.Series, is_first: bool) -> bool:
-    if holds_dates(column) or _number_share(column) < 0.5:
-        return False
-    header = words.fold(column.name)
+def _holds_values(column: pd.Series) -> bool:
+    """Whether a column is mostly numbers, other than the parts of a date."""
     if not pd.api.types.is_integer_dtype(column):
-        return True
+        return not holds_dates(column) and _number_share(column) >= 0.5
+    header = words.fold(column.name)
     if header in words.YEAR:
         return not column.between(1700, 2300).all()
-    if header in words.QUARTER | words.MONTH | words.WEEK | words.DAY:
-        return not column.between(0, 53).all() or column.eq(0).sum() > 1
-    is_label = header in words.ROW_NUMBER or UNNAMED.fullmatch(header)
-    if not (is_label and is_first and column.is_unique):
-        return True
-    return header != "id" and not (np.diff(np.sort(column)) == 1).all()
+    return not (header in _WITHIN_YEAR and column.between(1, 53).all())
+
+
+def _numbers_rows(column: pd.Series) -> bool:
+    header = words.fold(column.name)
+    if not (pd.api.types.is_integer_dtype(column) and column.is_unique):
+        return False
+    is_count = column.min() <= 1 and column.max() - column.min() < len(column) + 2
+    return header == "id" or (
+        is_count and (header in words.ROW_NUMBER or bool(UNNAMED.match(header)))
+    )
 
 
 def _find_keys(table: pd.DataFrame, periods: Integers) -> list[Hashable]:

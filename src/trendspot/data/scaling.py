@@ -21,6 +21,7 @@ _ROUNDING = 12**-0.5  # standard deviation of the error in rounding to whole num
 _SAMPLING = 0.03  # typical relative difference between two samples of a popular term
 _DRIFT = 0.04  # how far the ratio of two downloads of one series may wander
 _BLOCKS = 6
+_FAINT = 5  # below this, rounding alone moves a value by a tenth
 _FALSE_ZERO = 5  # a zero is no reading where another download shows this many of its points
 
 
@@ -134,7 +135,7 @@ def _absorb(base: Piece, piece: Piece, anchor: str | None, notes: Notes) -> Piec
     }
     piece = piece.told_apart(differing)
     _report(base, piece, chosen, factor, own, max(len(pairs[name][0]) for name in chosen), notes)
-    if new[new > 0].mean() < _FALSE_ZERO or old[old > 0].mean() < _FALSE_ZERO * min(factor, 1):
+    if min(new[new > 0].mean(), old[old > 0].mean()) < _FAINT:
         notes.doubts.append(
             f"The scale of {listed(piece.files, 2)} rests on very small values of "
             f"{shown_all(name.term for name in chosen)}, so rounding makes it rough. Link the "

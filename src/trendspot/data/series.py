@@ -14,12 +14,12 @@ from trendspot.data.doubts import note_gaps, note_partial_end, note_weak_series
 from trendspot.data.folders import Source, find_sources
 from trendspot.data.google import SeriesName, category_of, series_name
 from trendspot.data.joining import join
-from trendspot.data.notes import NoSeriesError, Notes, shown, shown_all
+from trendspot.data.notes import NoSeriesError, Notes, naming, shown, shown_all
 from trendspot.data.options import ReadingOptions
 from trendspot.data.scaling import Piece
 from trendspot.data.searches import relative_to_category
 from trendspot.data.shapes import to_wide
-from trendspot.data.tables import Table, check_options_apply, load_table, naming
+from trendspot.data.tables import Table, check_options_apply, load_table
 from trendspot.errors import InputError
 from trendspot.files import PathLike
 
@@ -114,11 +114,20 @@ def read_files(
 
 
 def _without(sources: list[Source], category: Path | None, output: Path | None) -> list[Source]:
-    named = [source.path for source in sources if not source.is_found] + [category]
-    if output and output.resolve() in {path.resolve() for path in named if path}:
-        raise InputError(f"{shown(output)} is an input. Write to another file.")
+    """A folder may hold the category's download, and the output of an earlier run."""
     apart = {path.resolve() for path in (category, output) if path}
+    inputs = [one.path for one in sources if not (one.is_found and _is_tidy(one.path, output))]
+    if output and output.resolve() in {path.resolve() for path in [*inputs, category] if path}:
+        raise InputError(f"{shown(output)} is an input. Write to another file.")
     return [source for source in sources if source.path.resolve() not in apart]
+
+
+def _is_tidy(path: Path, output: Path | None) -> bool:
+    if output is None or path.resolve() != output.resolve():
+        return False
+    with naming(path.name):
+        table = load_table(path, ReadingOptions(), Notes())
+    return list(table.frame.columns) == ["period", "series", "value"]
 
 
 def _read_sources(
@@ -132,8 +141,9 @@ def _read_sources(
             with naming(source.label):
                 files.append(_read_file(source, options, own))
             by_file[source.label] = own
-        except NoSeriesError as error:
-            if not source.is_found:
+        except InputError as error:
+            is_other = isinstance(error, NoSeriesError) or source.path.suffix.lower() == ".txt"
+            if not (source.is_found and is_other):
                 raise
             refusals.append(error)
     if not files:
@@ -146,7 +156,7 @@ def _read_sources(
 def _read_file(source: Source, options: ReadingOptions, notes: Notes) -> FileReading:
     table = load_table(source.path, options, notes)
     category = category_of(table.titles)
-    parts = to_wide(table.frame, options, table.decimal, notes)
+    parts = to_wide(table.frame, options, notes)
     pieces = []
     for part in parts:
         frame = trimmed(part.frame)

@@ -23,7 +23,7 @@ from trendspot.data.notes import NoSeriesError, Notes, shown, shown_all
 from trendspot.data.options import ReadingOptions
 from trendspot.data.roles import Roles, assign_roles
 from trendspot.data.spellings import recognise
-from trendspot.data.timing import find_periods, holds_dates
+from trendspot.data.timing import find_periods, holds_dates, with_months_as_rows
 from trendspot.errors import InputError
 from trendspot.text import counted, listed
 
@@ -37,22 +37,22 @@ class Wide:
     shape: str
 
 
-def to_wide(table: pd.DataFrame, options: ReadingOptions, decimal: str, notes: Notes) -> list[Wide]:
+def to_wide(table: pd.DataFrame, options: ReadingOptions, notes: Notes) -> list[Wide]:
     """The table's series on a regular index; several sets where tables stand side by side."""
     if options.period is not None:
         name = find_column(table, options.period)
-        return [_from_rows(table, table[name], [name], options, decimal, notes)]
+        return [_from_rows(table, table[name], [name], options, notes)]
     if len(across := _periods_across(table)) >= 3:
-        return [_from_columns(table, across, options, decimal, notes)]
+        return [_from_columns(table, across, options, notes)]
     results = []
-    for block in _side_by_side(table):
+    for block in _side_by_side(with_months_as_rows(table)):
         found = find_periods(block)
         if found is None:
             raise NoSeriesError(
                 f"No column holds dates or period numbers; the columns are "
                 f"{shown_all(block.columns)}. {_advice_without_periods(block)}"
             )
-        results.append(_from_rows(block, *found, options, decimal, notes))
+        results.append(_from_rows(block, *found, options, notes))
     return results
 
 
@@ -75,7 +75,7 @@ def _periods_across(table: pd.DataFrame) -> list[Hashable]:
 
 
 def _from_columns(
-    table: pd.DataFrame, across: list[Hashable], options: ReadingOptions, decimal: str, notes: Notes
+    table: pd.DataFrame, across: list[Hashable], options: ReadingOptions, notes: Notes
 ) -> Wide:
     others = table.drop(columns=across)
     texts = [name for name in others if not pd.api.types.is_numeric_dtype(others[name])]
@@ -83,7 +83,7 @@ def _from_columns(
     keys = (
         keys or [name for name in texts if others[name].is_unique][:1] or texts or list(others)[:1]
     )
-    values = _values(table, across, decimal, notes).T
+    values = _values(table, across, notes).T
     names = _row_names(table, keys) if keys else [f"row {row}" for row in table.index]
     periods = read_periods(pd.Series(across), options.date_order, notes)
     frame = _spread(periods, np.zeros(len(periods), dtype=int), values, notes)
@@ -107,7 +107,6 @@ def _from_rows(
     written: pd.Series,
     sources: list[Hashable],
     options: ReadingOptions,
-    decimal: str,
     notes: Notes,
 ) -> Wide:
     table = table.drop(columns=sources)
@@ -115,7 +114,7 @@ def _from_rows(
     table, written = table[keep], written[keep]
     periods = _located_periods(written, options.date_order, notes)
     roles = assign_roles(table, ordinals(periods), options, notes)
-    values = _values(table, roles.values, decimal, notes)
+    values = _values(table, roles.values, notes)
     if not roles.keys:
         frame = _spread(periods, np.zeros(len(periods), dtype=int), values, notes)
         return Wide(frame.set_axis(roles.values, axis=1), "one column per series")
@@ -195,11 +194,11 @@ def _located_periods(written: pd.Series, order: str | None, notes: Notes) -> pd.
         raise InputError(f"In {_where(rows[:1])}, {error}") from None
 
 
-def _values(table: pd.DataFrame, names: list[Hashable], decimal: str, notes: Notes) -> np.ndarray:
+def _values(table: pd.DataFrame, names: list[Hashable], notes: Notes) -> np.ndarray:
     values = np.empty((len(table), len(names)))
     spoiled = []
     for position, name in enumerate(names):
-        numbers, unreadable = readable_numbers(table[name], decimal)
+        numbers, unreadable = readable_numbers(table[name])
         values[:, position] = numbers
         if len(unreadable):
             spoiled.append(

@@ -35,7 +35,7 @@ _FORMS = [
     (kind, re.compile(pattern))
     for kind, pattern in [
         ("D", rf"{_YEAR}(?:[-/]|\. ?|m| ?[年년] ?){_MONTH}(?:[-/]|\. ?|d| ?[月월] ?){_DAY}[日일]?"),
-        ("M", rf"{_YEAR}(?:[-/._ ]|[- ]?mm?| ?[年년] ?){_MONTH}[月월]?"),
+        ("M", rf"{_YEAR}(?:[-/_ ]|\.(?=\d\d)|[- ]?mm?| ?[年년] ?){_MONTH}[月월]?"),
         ("M", rf"{_MONTH}[-/.]{_YEAR}"),
         ("Q", rf"(?:fy ?)?{_YEAR}[-/ :._]?(?:q|k|t|kw(?=0[1-4])){_QUARTER}"),
         ("Q", rf"[qtk]{_QUARTER}[-/ ]?(?:fy ?)?{_ANY_YEAR}"),

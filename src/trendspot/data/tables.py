@@ -12,14 +12,14 @@ import numpy as np
 import pandas as pd
 
 from trendspot.data import limits
-from trendspot.data.columns import readable_numbers, typed_frame, unique_names
+from trendspot.data.columns import typed_frame, unique_names
 from trendspot.data.dates import dates_from_text
 from trendspot.data.decoding import decode
 from trendspot.data.delimited import split_text
 from trendspot.data.google import refuse_other_downloads
 from trendspot.data.grid import Grid
 from trendspot.data.layout import find_table
-from trendspot.data.notes import Notes, shown, shown_all
+from trendspot.data.notes import Notes, naming, shown, shown_all
 from trendspot.data.options import ReadingOptions
 from trendspot.data.spellings import recognise
 from trendspot.data.timing import calendar_periods
@@ -43,7 +43,6 @@ class Table:
     frame: pd.DataFrame
     form: str = "text"
     titles: list[str] = field(default_factory=list)
-    decimal: str = "."
 
 
 def read_table(
@@ -67,7 +66,7 @@ def read_table(
     frame = table.frame.reset_index(drop=True)
     for name in frame.columns:
         if not pd.api.types.is_numeric_dtype(frame[name]):
-            frame[name] = _plain_text(frame[name], table.decimal, date_order, notes)
+            frame[name] = _with_plain_dates(frame[name], date_order, notes)
     if "period" not in frame and (found := calendar_periods(frame)):
         frame["period"], sources = found
         notes.changes.append(f"The column 'period' was made from {shown_all(sources)}.")
@@ -75,30 +74,18 @@ def read_table(
     return frame
 
 
-def _plain_text(column: pd.Series, decimal: str, order: str | None, notes: Notes) -> pd.Series:
-    """Rewrite what only this file can settle, its date order and decimal mark, in plain form."""
-    texts = [text for text in column.dropna().unique() if isinstance(text, str)]
-    spellings = [recognise(text) for text in texts[:50]]
-    if any(spelling and spelling.kind == "open" for spelling in spellings) and all(spellings):
-        try:
-            stamps = dates_from_text(texts, order, notes).stamps
-        except InputError:  # an error only if the column is used, and `to_periods` then says so
-            return column
-        return column.map(dict(zip(texts, np.datetime_as_string(stamps, "auto"), strict=True)))
-    if decimal == "," and texts:
-        numbers, unreadable = readable_numbers(column, decimal)
-        if len(unreadable) < numbers.count() and numbers.mod(1).any():
-            return column.mask(numbers.notna(), numbers.astype(str))
-    return column
-
-
-@contextmanager
-def naming(label: str) -> Iterator[None]:
-    """Put the file's name before the message of an error."""
+def _with_plain_dates(column: pd.Series, order: str | None, notes: Notes) -> pd.Series:
+    """Dates such as 01/02/03 rewritten year first, while the whole column is there to settle it."""
+    texts = [str(text) for text in column.dropna().unique()]
+    if not any(found and found.kind == "open" for found in map(recognise, texts[:50])):
+        return column
     try:
-        yield
-    except InputError as error:
-        raise type(error)(f"{label}: {error}") from None
+        stamps = dates_from_text(texts, order, notes).stamps
+    except InputError:  # an error only if the column is used, and `to_periods` then says so
+        return column
+    is_whole_days = (stamps == stamps.astype("M8[D]")).all()
+    plain = np.datetime_as_string(stamps, "D" if is_whole_days else "s").tolist()
+    return column.map(dict(zip(texts, plain, strict=True)))
 
 
 def check_options_apply(options: ReadingOptions, forms: set[str]) -> None:
@@ -132,8 +119,7 @@ def load_table(path: Path, options: ReadingOptions, notes: Notes) -> Table:
 def _from_grid(grid: Grid, form: str, options: ReadingOptions, notes: Notes) -> Table:
     refuse_other_downloads(grid)
     layout = find_table(grid, notes)
-    frame, decimal = typed_frame(layout, options.decimal, notes)
-    return Table(frame, form, layout.titles, decimal)
+    return Table(typed_frame(layout, options.decimal, notes), form, layout.titles)
 
 
 def _contents(path: Path) -> bytes:

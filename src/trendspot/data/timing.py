@@ -71,16 +71,31 @@ def _counts_periods(column: pd.Series) -> bool:
     return bool((np.abs(steps / np.median(steps) - 1) < 0.11).mean() >= 0.7)
 
 
+def with_months_as_rows(frame: pd.DataFrame) -> pd.DataFrame:
+    """A table with a row per year and a column per month, as one with a row per month."""
+    months = [name for name in frame.columns if words.fold(name) in words.MONTH_NUMBERS]
+    year = _calendar_part(frame, words.YEAR, 9999) if len(months) >= 3 else None
+    if year is None:
+        return frame
+    labels = [name for name in frame.select_dtypes(exclude="number") if name not in months]
+    kept = list(dict.fromkeys([year.name, *labels]))
+    return frame.melt(kept, months, "month", "value", ignore_index=False)
+
+
 def calendar_periods(frame: pd.DataFrame) -> tuple[pd.Series, list[Hashable]] | None:
     """Periods as text, from a year column and a month (and day), week or quarter column."""
     year = _calendar_part(frame, words.YEAR, 9999)
     if year is None:
         return None
     month, day = _calendar_part(frame, words.MONTH, 12), _calendar_part(frame, words.DAY, 31)
+    if month is None and "Period" in frame and frame["Period"].astype(str).str.match("M0").any():
+        month = _calendar_part(frame, frozenset({"period"}), 12)  # as labour statistics have it
     week, quarter = _calendar_part(frame, words.WEEK, 53), _calendar_part(frame, words.QUARTER, 4)
     for parts, joint in (([month, day], "-"), ([week], "-W"), ([month], "-"), ([quarter], "Q")):
         found = [part for part in parts if part is not None]
         if len(found) == len(parts):
+            # A spreadsheet often gives the year only on its first row.
+            year = year.ffill().where(found[0].notna())
             text = year.astype("string")
             for part in found:
                 text = text + joint + part.astype("string").str.zfill(1 if joint == "Q" else 2)

@@ -37,7 +37,7 @@ TOTAL = _words(
     "total totals grand_total sum average mean summe gesamt totaal totale toplam итого всего 合計 "
     "合计 합계"
 )
-ROW_NUMBER = _words("id index row no nr x rownames unnamed:_0")
+ROW_NUMBER = _words("index row no nr x rownames unnamed:_0")
 SERIES_NAME = _words("series measure keyword term query name product article variable series_id")
 PLACE = _words("region country city state subregion metro dma geo geoname land pays país paese")
 PARTIAL = re.compile(r"is ?partial( \w+| \(\d+\))?")

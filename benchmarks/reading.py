@@ -1,0 +1,98 @@
+"""How reading grows with size, and how well downloads are merged: python -m benchmarks.reading"""
+
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from benchmarks.support import in_fresh_process, peak_megabytes, reference_file, show, show_machine
+from trendspot.data import read_series
+
+CATEGORIES = "panels/us_all_categories_monthly.csv"
+TRIALS = 200
+
+
+def cost_of_reading(path: Path) -> tuple[float, float]:
+    """CPU seconds, and the megabytes that reading adds to the process's peak."""
+    read_series(path.with_name("small.csv"))  # so that imports are not counted
+    memory, started = peak_megabytes(), time.process_time()
+    read_series(path)
+    return time.process_time() - started, peak_megabytes() - memory
+
+
+def growth(folder: Path) -> None:
+    panel = pd.read_csv(reference_file(CATEGORIES), index_col=0)
+    panel.iloc[:30, :3].to_csv(folder / "small.csv")
+    days = pd.date_range("2004-01-01", periods=10 * len(panel), name="date")
+    wider = pd.concat([panel.add_suffix(f" {copy}") for copy in range(10)], axis=1)
+    for name, small, large in [
+        ("10 times the series", panel, wider),
+        ("10 times the periods", panel, pd.concat([panel] * 10).set_axis(days)),
+        ("long, 10 times the series", *(one.melt(ignore_index=False) for one in (panel, wider))),
+    ]:
+        costs = []
+        for table in (small, large):
+            table.to_csv(folder / "table.csv")
+            costs.append(in_fresh_process(cost_of_reading, folder / "table.csv").value)
+        for unit, (one, ten) in zip(("CPU s", "MB"), zip(*costs, strict=True), strict=True):
+            measured = f"{one:.2f} to {ten:.2f} ({ten / one:.1f} times)"
+            show(f"{name}: {unit}", measured, "about 10 times at most", ten / one < 12)
+
+
+def download(series: pd.Series, noise: float, random: np.random.Generator) -> pd.Series:
+    """A simulated download: sampled with noise, scaled to its own peak and rounded."""
+    sampled = series * np.exp(random.normal(0, noise, len(series)))
+    return (100 * sampled / sampled.max()).round()
+
+
+def read_pair(folder: Path, first: pd.Series, second: pd.Series, is_marked: bool) -> pd.DataFrame:
+    header = "term: (Region)" if is_marked else "term"
+    paths = [folder / "first.csv", folder / "second.csv"]
+    for path, series in zip(paths, (first, second), strict=True):
+        series.rename(header).to_csv(path)
+    return read_series(*paths)
+
+
+def merging(folder: Path) -> None:
+    """Real series stand for the truth; two ten-year downloads share three years."""
+    panel = read_series(reference_file(CATEGORIES))
+    panel = panel.loc[:, (panel > 0).all()].iloc[-204:]
+
+    def trials(noise: float, is_same: bool, is_marked: bool) -> list[tuple[pd.DataFrame, str]]:
+        random, results = np.random.default_rng(0), []
+        for _ in range(TRIALS):
+            one, other = random.choice(panel.columns, 2, replace=False)
+            first = download(panel[one].iloc[:120], noise, random)
+            second = download(panel[one if is_same else other].iloc[84:], noise, random)
+            results.append((read_pair(folder, first, second, is_marked), one))
+        return results
+
+    def merged_share(results: list[tuple[pd.DataFrame, str]]) -> str:
+        return f"{np.mean([frame.shape[1] == 1 for frame, _ in results]):.1%} of {TRIALS}"
+
+    for is_marked, header in ((True, "Trends header"), (False, "plain header")):
+        for noise in (0.02, 0.10):
+            results = trials(noise, True, is_marked)
+            show(f"{header}, one series, {noise:.0%} noise: merged", merged_share(results))
+            if is_marked:
+                steps = [false_step(frame, panel[name]) for frame, name in results]
+                show("  median false step at the join", f"{np.nanmedian(steps):.1%}")
+        results = trials(0.02, False, is_marked)
+        show(f"{header}, different series: merged", merged_share(results))
+
+
+def false_step(frame: pd.DataFrame, truth: pd.Series) -> float:
+    """How far the scale after the overlap differs from the scale before it."""
+    before, after = (
+        frame.iloc[part, 0].sum() / truth.iloc[part].sum() for part in (slice(84), slice(120, None))
+    )
+    return abs(after / before - 1) if frame.shape[1] == 1 else np.nan
+
+
+if __name__ == "__main__":
+    show_machine()
+    with tempfile.TemporaryDirectory() as scratch:
+        growth(Path(scratch))
+        merging(Path(scratch))
