@@ -26,6 +26,10 @@ class Season:
     length: float
     harmonics: int | None = None
 
+    @property
+    def states(self) -> int:
+        return int(self.length) if self.harmonics is None else 2 * self.harmonics
+
 
 def seasons_of(periods_per_year: float | None) -> tuple[Season, ...]:
     """The cycles that data of this frequency usually has, shortest first."""
@@ -105,6 +109,29 @@ class Structure:
     def shock_counts(self) -> Integers:
         """How many shocks in all, per copy, share each part's variance."""
         return np.bincount(self._part_of_shock) * (self.periods - 1)
+
+    def season_covariance(self) -> Floats:
+        """[period, period]: the covariance of one copy's seasons, if of unit size and unchanging."""
+        covariance = np.zeros((self.periods, self.periods))
+        for part in self._parts[self.order :]:
+            rows = part.design[np.arange(self.periods) % len(part.design)]
+            covariance += rows @ part.initial_shape @ rows.T
+        return covariance
+
+    def spectra(self, frequencies: Floats) -> Floats:
+        """[part, frequency]: what unit shocks add to the spectrum, with the poles blunted."""
+
+        def walk(distance: Floats) -> Floats:
+            return 1 / (4 * np.sin(distance / 2) ** 2 + self.periods**-2.0)
+
+        spectra = [walk(frequencies) ** power for power in range(1, self.order + 1)]
+        for season in self.seasons:
+            if season.harmonics is None:
+                spectra.append(walk(season.length * frequencies) / walk(frequencies))
+            else:
+                peaks = 2 * np.pi * np.arange(1, season.harmonics + 1) / season.length
+                spectra.append(walk(frequencies - peaks[:, np.newaxis]).mean(axis=0) / 2)
+        return np.array(spectra)
 
     def trend_readout(self, part: str) -> Floats:
         """The matrix that picks each copy's 'level', 'slope' or 'curvature' out of the state."""

@@ -1,0 +1,64 @@
+"""What the user knows besides the panel: drivers, dated events and outcomes."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+
+from trendspot.data import period_labels, to_frequency
+from trendspot.errors import InputError
+from trendspot.storage import saved
+from trendspot.text import quoted
+from trendspot.trends.explaining.drivers import covering
+from trendspot.trends.explaining.events import event_indicators
+from trendspot.trends.explaining.outcomes import match_outcomes
+
+
+@dataclass(frozen=True, eq=False)
+class Aligned:
+    """A context on exactly one panel's periods. `inputs` holds the drivers, then the events."""
+
+    inputs: pd.DataFrame | None
+    outcomes: pd.DataFrame | None
+    warnings: list[str]
+
+
+@saved("trends.Context")
+@dataclass(frozen=True, eq=False)
+class Context:
+    """At the panel's frequency, but over their own spans, so that an update can use the rest."""
+
+    drivers: pd.DataFrame | None = None
+    outcomes: pd.DataFrame | None = None
+    events: dict[str, str] = field(default_factory=dict)
+
+    @classmethod
+    def of(
+        cls, index: pd.Index, drivers: Any, outcomes: Any, events: Mapping[str, Any] | None
+    ) -> tuple["Context", list[str]]:
+        """The context, with notes on how its frames were converted."""
+        if not isinstance(events, Mapping | None):
+            raise InputError("events must map each name to its dates, as in {'Recall': '2010-02'}.")
+        frames = [
+            None if data is None else to_frequency(data, index) for data in (drivers, outcomes)
+        ]
+        notes = [note for frame in frames if frame is not None for note in frame.attrs.pop("notes")]
+        dates = {str(name): period_labels([when])[0] for name, when in (events or {}).items()}
+        return cls(frames[0], frames[1], dates), notes
+
+    def aligned(self, panel: pd.DataFrame) -> Aligned:
+        """Raises an InputError if any part does not fit the panel."""
+        events = event_indicators(self.events, panel.index)
+        inputs, outcomes, warnings = None, None, []
+        if self.drivers is not None:
+            if len(both := self.drivers.columns.intersection(events.columns)):
+                raise InputError(f"{quoted(both)} names both a driver and an event. Rename one.")
+            drivers, warnings = covering(self.drivers, panel.index)
+            inputs = pd.concat([drivers, events], axis=1)
+        elif self.events:
+            inputs, warnings = covering(events, panel.index)
+        if self.outcomes is not None:
+            outcomes, unmatched = match_outcomes(self.outcomes, panel)
+            warnings += unmatched
+        return Aligned(inputs, outcomes, warnings)

@@ -1,0 +1,1 @@
+"""Estimating the model on arrays, and choosing the number of factors."""

@@ -1,0 +1,1 @@
+"""Forecasts of the series, and the backtests that weight and calibrate them."""

@@ -1,0 +1,69 @@
+"""Forecasts of the series and of the trends, as long tables."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from trendspot.arrays import Floats
+from trendspot.trends.basis import Basis
+from trendspot.trends.components import half_width
+from trendspot.trends.fitted import FittedModel
+from trendspot.trends.forecasting.blend import Blend, Views, forecast_views
+from trendspot.trends.forecasting.projection import fade_of, project
+from trendspot.trends.frames import long_table
+
+
+@dataclass(frozen=True, eq=False)
+class Forecast:
+    """Standardised [horizon, series], with the share of its movement that the trends make."""
+
+    centre: Floats
+    margin: Floats
+    common_share: float
+
+
+def standardised_forecast(
+    model: FittedModel, blend: Blend | None, horizon: int, level: float
+) -> Forecast:
+    """With no blend, the paper's projection (Equation A3) with the model's own intervals."""
+    if blend is None:
+        projection = project(model, horizon)
+        variances = model.series_variances(projection.factor_covariances)
+        margin = half_width(level) * np.sqrt(variances + model.parameters.noise_variances)
+        return Forecast(model.series_from(projection.levels + projection.seasons), margin, 1.0)
+    views = forecast_views(model, horizon)
+    centre = np.tensordot(blend.weights, views.means, axes=1)
+    share = _common_share(views, blend.weights, centre)
+    return Forecast(centre, blend.margin(level) * views.deviations, share)
+
+
+def series_forecast(model: FittedModel, forecast: Forecast) -> pd.DataFrame:
+    """In the input's units. The forecast of a logged series is its median."""
+    restore = model.scaling.restore_future
+    return long_table(
+        model.future(len(forecast.centre)),
+        model.panel.columns,
+        forecast=restore(forecast.centre),
+        lower=restore(forecast.centre - forecast.margin),
+        upper=restore(forecast.centre + forecast.margin),
+    )
+
+
+def trend_forecast(
+    model: FittedModel, basis: Basis, names: pd.Index, fading: bool, horizon: int, level: float
+) -> pd.DataFrame:
+    """A faded path's error is the model's own plus its distance from the model's path."""
+    projection = project(model, horizon)
+    levels = projection.faded_levels(fade_of(model.panel.index)) if fading else projection.levels
+    distance = (levels - projection.levels) @ basis.matrix
+    margin = half_width(level) * np.hypot(basis.deviations(projection.level_covariances), distance)
+    centre = (levels - basis.centre) @ basis.matrix
+    future = model.future(horizon)
+    return long_table(future, names, forecast=centre, lower=centre - margin, upper=centre + margin)
+
+
+def _common_share(views: Views, weights: Floats, centre: Floats) -> float:
+    moves = centre - views.last_values
+    common = np.tensordot(weights, views.common_moves, axes=1)
+    return float(np.clip((common * moves).sum() / ((moves**2).sum() + 1e-300), 0, 1))

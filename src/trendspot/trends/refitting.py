@@ -1,0 +1,33 @@
+"""The same number of factors fitted afresh to part of a panel, with no sight of the rest."""
+
+from dataclasses import replace
+
+import pandas as pd
+
+from trendspot.errors import InputError
+from trendspot.trends.estimation.mode import fit_posterior_mode
+from trendspot.trends.estimation.start import starting_parameters
+from trendspot.trends.fitted import FittedModel
+from trendspot.trends.options import Options
+from trendspot.trends.preparing import prepare
+
+# Checks need many fits and no last digits. This is still well inside the sampling error.
+_TOLERANCE = 0.3
+
+
+def refit(part: pd.DataFrame, whole: FittedModel, options: Options) -> FittedModel | None:
+    """None if the part is too short or too sparse to fit."""
+    logged = whole.scaling.logged
+    transform = "log" if logged.all() else "auto" if logged.any() else "none"
+    options = replace(options, factors=whole.factors, transform=transform)
+    try:
+        prepared = prepare(part, options)
+        options.most_factors(prepared.data)
+    except InputError:
+        return None
+    structure = replace(whole.structure(), periods=len(prepared.panel), seasons=prepared.seasons)
+    start = starting_parameters(prepared.data, structure)
+    estimate = fit_posterior_mode(start, structure, prepared.data, tolerance=_TOLERANCE)
+    if not estimate.converged:
+        return None
+    return FittedModel(prepared.panel, prepared.scaling, prepared.seasons, estimate.parameters)

@@ -1,0 +1,88 @@
+"""Holdout and rolling backtests. Each repeats the whole analysis on what was known at its origin."""
+
+import functools
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from trendspot.arrays import Floats
+from trendspot.errors import InputError
+from trendspot.parallel import run_all
+from trendspot.trends.estimating import estimate_model
+from trendspot.trends.fitted import FittedModel
+from trendspot.trends.forecasting.blend import calibrate
+from trendspot.trends.forecasting.tables import standardised_forecast
+from trendspot.trends.gaps import interpolated
+from trendspot.trends.options import Options
+from trendspot.trends.preparing import prepare
+from trendspot.trends.scaling import transformed
+from trendspot.trends.validation.peers import peer_forecasts, single_series_forecasts
+
+OURS = "trendspot"
+COVERAGE_LEVEL = 0.9
+MOST_SERIES = 50  # Scored in a large panel: the peers fit one series at a time.
+_ORIGINS = 3
+_COLUMNS = ["origin", "horizon", "method", "error", "coverage", "series"]
+
+
+@dataclass(frozen=True, eq=False)
+class _Trial:
+    """One origin's data and our forecast, for the scored series, in training deviations."""
+
+    model: FittedModel
+    history: Floats
+    actual: Floats
+    forecast: Floats
+    margins: Floats
+
+
+def backtest(panel: pd.DataFrame, options: Options) -> pd.DataFrame:
+    """Mean absolute errors by origin and method. The latest origin is the plain holdout."""
+    horizon = max(1, min(options.horizon_for(panel.index), len(panel) // 4))
+    origins = [len(panel) - horizon - back * max(1, horizon // 2) for back in range(_ORIGINS)]
+    work = functools.partial(_trial, panel, options, horizon)
+    rows = []
+    for trial in filter(None, run_all(work, origins[::-1], "Backtesting", threads=True)):
+        origin, seen = trial.model.panel.index[-1], np.isfinite(trial.actual)
+        inside = (np.abs(trial.forecast - trial.actual) <= trial.margins)[seen].mean()
+        for method, forecast in ({OURS: trial.forecast} | _peers(trial, horizon)).items():
+            error = np.abs(forecast - trial.actual)[seen].mean()
+            coverage = inside if method == OURS else np.nan
+            rows.append((origin, horizon, method, error, coverage, seen.shape[1]))
+    return pd.DataFrame(rows, columns=_COLUMNS)
+
+
+def _trial(panel: pd.DataFrame, options: Options, horizon: int, origin: int) -> _Trial | None:
+    try:
+        model = estimate_model(prepare(panel.iloc[:origin], options), options).model
+    except InputError:  # Too little data is left.
+        return None
+    blend = None if options.preset == "paper" else calibrate(model, options)
+    forecast = standardised_forecast(model, blend, horizon, COVERAGE_LEVEL)
+
+    # Every method sees the data as it came, breaks included.
+    known, scaling = len(model.panel), model.scaling
+    history, _ = transformed(model.panel, scaling.logged)
+    later = panel.loc[model.panel.index[0] :, model.panel.columns].iloc[: known + horizon]
+    actual = transformed(later, scaling.logged)[0][known:]
+    centres, scales = np.nanmean(history, axis=0), np.nanstd(history, axis=0)
+    by_name = np.argsort(model.panel.columns.map(str))
+    scored = by_name[np.unique(np.linspace(0, len(by_name) - 1, MOST_SERIES).round().astype(int))]
+    if not np.isfinite(actual[:, scored]).any():
+        return None
+    arrays = (
+        interpolated(history) - centres,
+        actual - centres,
+        forecast.centre * scaling.scales + scaling.centres - centres,
+        forecast.margin * scaling.scales,
+    )
+    return _Trial(model, *((array / scales)[:, scored] for array in arrays))
+
+
+def _peers(trial: _Trial, horizon: int) -> dict[str, Floats]:
+    seasons = trial.model.seasons
+    work = functools.partial(single_series_forecasts, seasons, horizon)
+    singles = run_all(work, list(trial.history.T), "Fitting ETS and ARIMA for comparison")
+    stacked = {name: np.column_stack([one[name] for one in singles]) for name in singles[0]}
+    return stacked | peer_forecasts(trial.history, seasons, horizon)

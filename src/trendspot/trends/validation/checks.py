@@ -1,0 +1,101 @@
+"""The pass, review or fail list that sums up a validation."""
+
+import numpy as np
+import pandas as pd
+
+from trendspot.text import counted, quoted
+from trendspot.trends.validation import Validation
+from trendspot.trends.validation.backtests import COVERAGE_LEVEL, OURS
+from trendspot.trends.validation.stability import STEPS_AHEAD
+
+_STABLE, _SHIFTED = 0.9, 0.75  # Congruence between the halves' loadings.
+_MAJOR_SHARE = 0.05  # Smaller trends are too faint to find again in half the data.
+_TOO_SHORT = "review", "The panel is too short for this test."
+
+Judgement = tuple[str, str]
+
+
+def check_table(
+    validation: Validation, converged: bool, r_squared: pd.Series, shares: pd.Series
+) -> pd.DataFrame:
+    settled = ("pass", "The optimiser reached its peak.")
+    judgements = {
+        "Convergence": settled if converged else ("fail", "The fit has not converged."),
+        "Fit": _fit(r_squared),
+        "Forecasts": _accuracy(validation.backtests),
+        "Intervals": _coverage(validation.backtests),
+        "Projections": _projections(validation.projections),
+        "Structure": _structure(validation.split_half, shares),
+    }
+    table = pd.DataFrame.from_dict(judgements, orient="index", columns=["status", "detail"])
+    return table.rename_axis("check")
+
+
+def shift_warnings(checks: pd.DataFrame) -> list[str]:
+    status, detail = checks.loc["Structure"]
+    return (
+        [f"{detail} Consider analysing only recent data, with --start."] if status == "fail" else []
+    )
+
+
+def _status(passes: bool, fails: bool) -> str:
+    return "pass" if passes else "fail" if fails else "review"
+
+
+def _fit(r_squared: pd.Series) -> Judgement:
+    typical = r_squared.median()
+    detail = f"The trends explain {typical:.0%} of the typical series."
+    return _status(typical >= 0.7, typical < 0.4), detail
+
+
+def _accuracy(backtests: pd.DataFrame) -> Judgement:
+    if backtests.empty:
+        return _TOO_SHORT
+    errors = backtests.groupby("method")["error"].mean()
+    best = errors.drop(OURS).idxmin()
+    excess = errors[OURS] / (errors[best] + 1e-12) - 1
+    detail = (
+        f"Over {counted(backtests['origin'].nunique(), 'backtest')}, errors were {abs(excess):.0%} "
+        f"{'larger' if excess > 0 else 'smaller'} than those of {best}, the best other method."
+    )
+    return _status(excess <= 0.02, excess > 0.2), detail
+
+
+def _coverage(backtests: pd.DataFrame) -> Judgement:
+    if backtests.empty:
+        return _TOO_SHORT
+    coverage = backtests["coverage"].mean()
+    detail = f"{COVERAGE_LEVEL:.0%} intervals held {coverage:.0%} of the values that followed."
+    return _status(0.82 <= coverage <= 0.97, coverage < 0.7), detail
+
+
+def _projections(projections: pd.DataFrame) -> Judgement:
+    if projections.empty:
+        return _TOO_SHORT
+    projected, unchanged = (
+        np.abs(projections[guess] - projections["final"]).mean()
+        for guess in ("projected", "unchanged")
+    )
+    detail = (
+        f"{STEPS_AHEAD} periods ahead, trends were off by {projected:.2f} standard deviations; "
+        f"assuming no change, by {unchanged:.2f}."
+    )
+    return _status(projected <= 1.05 * unchanged, projected > 1.5 * unchanged), detail
+
+
+def _structure(split_half: pd.DataFrame, shares: pd.Series) -> Judgement:
+    if split_half.empty:
+        return _TOO_SHORT
+    congruence = split_half["congruence"][shares >= min(_MAJOR_SHARE, shares.max())]
+    lowest = congruence.min()
+    if lowest >= _STABLE:
+        return (
+            "pass",
+            f"Both halves of the data give the same main trends (congruence {lowest:.2f} or more).",
+        )
+    verb, bound = ("has shifted", _SHIFTED) if lowest < _SHIFTED else ("may have shifted", _STABLE)
+    detail = (
+        f"The structure {verb}: the two halves of the data disagree on which series follow "
+        f"{quoted(congruence.index[congruence < bound], 3)} (congruence down to {lowest:.2f})."
+    )
+    return _status(False, lowest < _SHIFTED), detail
