@@ -81,6 +81,10 @@ def merging(folder: Path) -> None:
                 show("  median false step at the join", f"{np.nanmedian(steps):.1%}")
         results = trials(0.02, False, is_marked)
         show(f"{header}, different series: merged", merged_share(results))
+        unflagged = [
+            frame.shape[1] == 1 and "sampling noise" not in str(frame.attrs) for frame, _ in results
+        ]
+        show("  merged with no doubt raised", f"{np.mean(unflagged):.1%} of {TRIALS}")
 
 
 def false_step(frame: pd.DataFrame, truth: pd.Series) -> float:

@@ -76,3 +76,11 @@ def test_real_downloads_of_the_wrong_kind(trendspot_command, name, cause):
 def test_real_tables_agree_with_pandas(name):
     path = reference_file(name)
     pd.testing.assert_frame_equal(read_table(path), pd.read_csv(path))
+
+
+@pytest.mark.parametrize(
+    ("name", "shape"),
+    [("qualtrics_qualtRics_sample.csv", (1, 20)), ("surveymonkey_steak.csv", (550, 15))],
+)
+def test_real_survey_exports_lose_only_their_header_rows(name, shape):
+    assert read_table(reference_file(f"surveys/{name}")).shape == shape

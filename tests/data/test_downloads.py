@@ -97,6 +97,13 @@ def test_repeats_are_averaged_and_less_noisy(write, tmp_path):
     assert read_series(tmp_path, merge=False).shape == (72, 6)
 
 
+def test_noisy_repeats_of_a_flat_term_are_merged_with_a_doubt():
+    flat = pd.DataFrame({"tea": 50.0}, MONTHS)
+    merged = merge_downloads(*(as_downloaded(flat, 0.15, seed) for seed in range(3)))
+    assert list(merged.columns) == ["tea"]
+    assert "taken for sampling noise" in notes(merged)
+
+
 def test_a_false_zero_in_one_repeat_does_not_halve_the_average():
     whole = as_downloaded(TRUTH[["tea"]])
     holed = whole.copy()

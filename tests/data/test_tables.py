@@ -59,6 +59,11 @@ def test_layouts(read, text):
         (",N,,S,\nt,a,b,a,b\n1,5,6,7,8", {"N / a": [5], "N / b": [6], "S / a": [7], "S / b": [8]}),
         ("Country,Code,2001,2002,2003\nChad,TD,1,2,3\n", {"Chad": [1, 2, 3]}),
         ("store,t,y\n7,1,5\n7,2,6\n9,1,8\n9,2,3", {"store 7": [5, 6], "store 9": [8, 3]}),
+        (
+            "launch date,week,product,y\n2020-01-01,1,A,5\n2020-01-01,2,A,6\n2020-01-01,3,A,7",
+            {"A": [5, 6, 7]},
+        ),
+        ("Kategória: Minden\n\nÉv,a: (X)\n2004,1\n2005,100\n2006,9", {"a": [1, 100, 9]}),
         ("t,region,y\n1,NA,5\n1,EU,6\n", {"NA": [5], "EU": [6]}),
         ("t,sku,y\n1,007,5\n1,070,6\n2,007,1\n2,070,2", {"007": [5, 1], "070": [6, 2]}),
         ("date,a,isPartial\n2020-01,4,False\n2020-02,5,False\n2020-03,1,True", {"a": [4, 5]}),
@@ -109,6 +114,11 @@ def test_an_unsettled_decimal_mark_names_the_option(read):
     with pytest.raises(InputError, match="does not use the decimal mark"):
         read(monthly("1.5|2"), decimal=",")
     assert "--decimal" in read(monthly('"1,234"|987', ",")).attrs["notes"][0]
+
+
+def test_mixed_units_are_pointed_out(read):
+    assert "Only some numbers in 'a' have '%'" in read(monthly("5%|0.06")).attrs["notes"][1]
+    assert len(read(monthly("5%|6%")).attrs["notes"]) == 1
 
 
 def test_a_word_among_numbers_is_a_named_gap(read):
@@ -294,6 +304,15 @@ def test_a_table_keeps_every_row_and_its_text(write):
 )
 def test_survey_exports(write, text, expected):
     assert read_table(write(text)).astype(object).fillna("").to_dict("list") == expected
+
+
+def test_qualtrics_questions_become_labels(write):
+    codes = ",".join(['"{""ImportId"":1}"'] * 3)
+    table = read_table(
+        write(f"Start,Q1,Topics\nStart,Like it?,Topics\n{codes}\n2020-01-05,4,tea\n")
+    )
+    assert table.to_dict("list") == {"Start": ["2020-01-05"], "Q1": [4], "Topics": ["tea"]}
+    assert table.attrs["labels"]["Q1"] == "Like it?"
 
 
 def test_spss_and_stata(tmp_path):

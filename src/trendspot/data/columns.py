@@ -2,7 +2,7 @@
 
 import difflib
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Hashable
 
 import numpy as np
@@ -84,7 +84,7 @@ def typed_frame(layout: Layout, decimal: str | None, notes: Notes) -> pd.DataFra
             )
         else:
             columns[name] = _texts(body, cells, name)
-    _note_units(body, has_numbers, notes)
+    _note_units(body, has_numbers, names, notes)
     return pd.DataFrame(columns, index=pd.Index(body.lines, name="line"), copy=False)
 
 
@@ -175,19 +175,26 @@ def _texts(body: Grid, cells: Integers, name: str) -> pd.api.extensions.Extensio
     return pa.array(kept, pa.large_string()).take(codes).to_pandas().array
 
 
-def _note_units(body: Grid, is_numeric: Flags, notes: Notes) -> None:
-    cells = body.cells[:, is_numeric]
+def _note_units(body: Grid, has_numbers: Flags, names: list[str], notes: Notes) -> None:
+    cells = body.cells[:, has_numbers]
     found = np.unique(cells[~body.is_plain[cells]])
-    units, errors = set(), []
-    for kind, text in zip(body.kinds[found], body.spelled(found), strict=True):
-        if kind == Kind.MISSING and text.lower() not in words.MISSING_NUMBER:
+    cells_by_unit, errors = defaultdict(list), []
+    for cell, text in zip(found, body.spelled(found), strict=True):
+        if body.kinds[cell] == Kind.MISSING and text.lower() not in words.MISSING_NUMBER:
             errors.append(text)
-        elif kind == Kind.NUMBER and (number := parse_number(text)):
-            units.add(number.unit)
-    if "<1" in units:
+        elif (number := parse_number(text)) and number.unit:
+            cells_by_unit[number.unit].append(cell)
+    if cells_by_unit.pop("<1", None):
         notes.changes.append(f"'<1' was read as {BELOW_ONE}.")
-    if signs := sorted(units - {"", "<1"}):
-        notes.changes.append(f"Numbers were read as written, without {shown_all(signs)}.")
+    for unit, marked in cells_by_unit.items():
+        notes.changes.append(f"Numbers were read as written, without their {shown(unit)}.")
+        has_unit = np.isin(cells, marked)
+        lacks_unit = ~has_unit & (body.kinds[cells] == Kind.NUMBER) & (body.with_point[cells] != 0)
+        if (is_mixed := has_unit.any(axis=0) & lacks_unit.any(axis=0)).any():
+            notes.doubts.append(
+                f"Only some numbers in {shown_all(np.array(names)[has_numbers][is_mixed])} have "
+                f"{shown(unit)}. Check that all are in one unit."
+            )
     if errors:
         notes.doubts.append(f"Cells that hold {shown_all(errors)} were left empty.")
 

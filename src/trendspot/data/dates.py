@@ -33,6 +33,8 @@ def dates_from_text(texts: Sequence[str], order: str | None, notes: Notes) -> Da
     kinds = np.array([spelling.kind for spelling in spellings])
     numbers = np.array([spelling[1:] for spelling in spellings], dtype=np.int64)
     parts, seconds, offsets = numbers[:, :3], numbers[:, 3], numbers[:, 4]
+    if _are_split_years(kinds, parts):
+        kinds[:], parts[:, 1] = "Y", 1
     if (is_open := kinds == "open").any():
         example = texts[int(is_open.argmax())]
         settled = order or _settle_order(parts[is_open], example, notes)
@@ -61,6 +63,13 @@ def _spelling(text: str) -> Spelling:
             "2024Q1, or remove its row."
         )
     return spelling
+
+
+def _are_split_years(kinds: NDArray[np.str_], parts: Integers) -> bool:
+    """2009-10, 2010-11 and 2011-12 are financial years, though each alone would be a month."""
+    months = parts[kinds == "M"]
+    runs_on = (months[:, 1] == (months[:, 0] + 1) % 100).all()
+    return bool(len(kinds) > 1 and set(kinds) <= {"Y", "M"} and runs_on)
 
 
 def _one_unit(units: set[str], kinds: NDArray[np.str_], texts: Sequence[str]) -> str:

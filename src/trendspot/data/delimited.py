@@ -70,15 +70,18 @@ def _widths(sample: str, separator: str) -> Counter[int]:
 
 
 def _lines(text: str) -> Iterator[str]:
-    for match in re.finditer(r"([^\r\n]*)(\r*\n|\r|$)", text):
-        if match.end() - match.start() > _LONGEST_LINE:
+    """The lines, whatever ends them, and then an empty one. StringIO takes four times the space."""
+    data = text.replace("\r\r\n", "\n").encode("utf-8", "replace")
+    for line in io.TextIOWrapper(io.BytesIO(data), "utf-8"):
+        if len(line) > _LONGEST_LINE:
             limits.check_shape(1, limits.MAX_COLUMNS + 1)
-        yield match[1] + "\n"
+        yield line
+    yield "\n"
 
 
 def _rows(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
     # An open quotation mark swallows every later line, so it also swallows the empty last one.
-    reader = _reader(_lines(text + "\n"), separator)
+    reader = _reader(_lines(text), separator)
     line, row = 1, [""]
     try:
         for row in reader:

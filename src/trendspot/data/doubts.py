@@ -81,7 +81,7 @@ def _is_coarse(values: Floats) -> bool:
     if len(values) < 2 * _FEWEST_LEVELS:
         return not values.any()
     # Judged against the series' own step, so that rescaling a download changes nothing.
-    levels = np.unique(values[values <= np.quantile(values, 0.95)])
+    levels = np.unique(np.sort(values)[: round(0.95 * len(values))])
     step = np.diff(levels).min() if len(levels) > 1 else 1
     is_small = len(levels) < _FEWEST_LEVELS and np.median(values) < _FEWEST_LEVELS * step
     return bool(is_small or (values == 0).mean() > 0.5)

@@ -60,7 +60,7 @@ def refuse_other_downloads(grid: Grid) -> None:
     is_list = is_classic and ("TOP" in labels or any(map(_DATE_RANGE.search, labels)))
     if is_list or [words.fold(cell) for cell in header[:2]] in _LIST_HEADERS:
         what = "list of related queries or topics"
-    elif _is_map(header, is_classic) and not is_date.any():
+    elif _is_map(header, is_classic) and not (is_date.any() or rows[-1][0].isdecimal()):
         what = "map of interest by region"
     else:
         return

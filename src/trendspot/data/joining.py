@@ -79,15 +79,21 @@ def _with_regions(pieces: list[Piece]) -> list[Piece]:
 
 def _anchored(pieces: list[Piece], anchor: str) -> tuple[list[Piece], str]:
     """Naming an anchor says that every file is a search download and holds that term."""
+    spelling, vouched = None, []
     for piece in pieces:
         terms = [name.term for name in piece.frame]
-        found = [term for term in terms if words.fold(term) == words.fold(anchor)]
-        if not found:
+        found = next((term for term in terms if words.fold(term) == words.fold(anchor)), None)
+        if found is None:
             raise InputError(
                 f"{piece.files[0]} lacks the anchor {shown(anchor)}; it holds "
                 f"{shown_all(terms)}. Put the anchor in every batch."
             )
-    return [replace(piece, is_search=True, is_vouched=True) for piece in pieces], found[0]
+        spelling = spelling or found
+        names = [
+            replace(name, term=spelling) if name.term == found else name for name in piece.frame
+        ]
+        vouched.append(replace(piece.renamed(names), is_search=True, is_vouched=True))
+    return vouched, spelling or anchor
 
 
 def _on_one_frequency(pieces: list[Piece], notes: Notes) -> list[Piece]:

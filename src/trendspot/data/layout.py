@@ -1,6 +1,6 @@
 """Finding the table in a grid: its header and body, among titles, notes and totals."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -21,6 +21,7 @@ class Layout:
     titles: list[str]
     header: list[str]
     body: Grid
+    questions: dict[str, str] = field(default_factory=dict)
 
 
 def find_table(grid: Grid, notes: Notes) -> Layout:
@@ -48,7 +49,8 @@ def find_table(grid: Grid, notes: Notes) -> Layout:
         return Layout([], [""] * len(usual), body)
     header = _header(grid, top, has_second_row=first < start and is_extra[first])
     _check_row_lengths(body, header, notes)
-    return Layout([_joined(grid, row) for row in range(top)], header, body)
+    questions = dict(zip(header, grid.row(first), strict=True)) if _is_qualtrics(grid, top) else {}
+    return Layout([_joined(grid, row) for row in range(top)], header, body, questions)
 
 
 def _joined(grid: Grid, row: int) -> str:
@@ -160,10 +162,11 @@ def _extra_rows(grid: Grid, kinds: Integers, usual: Integers, top: int | None, s
     filled = (kinds != Kind.EMPTY).sum(axis=1)
     is_odd = (fit == 0) & (misfit > 0) & (kinds == Kind.TEXT).any(axis=1)
     if is_odd.any():  # a respondent who answered in words still belongs to a wave or a group
-        is_odd &= ~_has_recurring_label(grid, kinds, usual)
+        is_odd &= ~_has_recurring_label(grid, kinds, usual, top or 0)
     is_extra = is_odd & (filled == 1) & (len(usual) > 1)
     is_extra[:start] = is_odd[:start]
     if top is not None:
+        is_extra[top + 1 : top + 3] |= _is_qualtrics(grid, top)
         is_extra |= (grid.cells == grid.cells[top]).all(axis=1)
         if top + 1 < start and usual[0] != Kind.TEXT and kinds[start:, 0].all():
             is_extra[top + 1] |= not kinds[top + 1, 0]  # SurveyMonkey's second header row
@@ -175,10 +178,16 @@ def _extra_rows(grid: Grid, kinds: Integers, usual: Integers, top: int | None, s
     return is_extra
 
 
-def _has_recurring_label(grid: Grid, kinds: Integers, usual: Integers) -> Flags:
+def _is_qualtrics(grid: Grid, top: int) -> bool:
+    """Qualtrics follows its header with a row of questions and a row of import codes."""
+    return top + 2 < len(grid.lines) and grid.row(top + 2)[0].startswith('{"ImportId"')
+
+
+def _has_recurring_label(grid: Grid, kinds: Integers, usual: Integers, top: int) -> Flags:
     recurs = np.zeros(len(kinds), dtype=bool)
     for column in np.flatnonzero(usual == Kind.TEXT):
         _, codes, counts = np.unique(grid.cells[:, column], return_inverse=True, return_counts=True)
+        counts[codes[top]] = 0
         recurs |= (counts[codes] > 1) & (kinds[:, column] == Kind.TEXT)
     return recurs
 
@@ -192,10 +201,11 @@ def _is_set_apart(grid: Grid, fit: Integers, row: int) -> bool:
 
 
 def _is_total(grid: Grid, row: int) -> bool:
-    cells = grid.row(row)
-    label = next(filter(None, cells))
-    is_alone = label not in grid.row(row - 1) and Kind.DATE not in grid.kinds[grid.cells[row]]
-    return words.fold(label) in words.TOTAL and is_alone
+    kinds = grid.kinds[grid.cells[row]]
+    column = int(kinds.astype(bool).argmax())
+    if words.fold(grid.row(row)[column]) not in words.TOTAL or Kind.DATE in kinds:
+        return False
+    return bool((grid.cells[:, column] == grid.cells[row, column]).sum() == 1)
 
 
 def _check_row_lengths(body: Grid, header: list[str], notes: Notes) -> None:

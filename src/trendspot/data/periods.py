@@ -152,11 +152,11 @@ def parse_period(text: object, index: pd.Index, end: bool = False) -> pd.Period 
             )
         return int(text)
     spelling = recognise(text)
-    if spelling is None:
+    if spelling is None or spelling.kind == "open":
         raise InputError(
-            f"{shown(text)} is not a date. Write it like {period_labels(index[-1:])[0]}."
+            f"{shown(text)} is not a clear date. Write it like {period_labels(index[-1:])[0]}."
         )
-    frequency = {"open": "D", "short": "M"}.get(spelling.kind, spelling.kind)
+    frequency = "M" if spelling.kind == "short" else spelling.kind
     period = to_periods([text], "h" if spelling.seconds or ":" in text else frequency)[0]
     if frequency == "W" and period_unit(index) == "week":
         period = period.asfreq("D", "start") + 3

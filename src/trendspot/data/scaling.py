@@ -19,7 +19,8 @@ from trendspot.text import counted, listed
 
 _ROUNDING = 12**-0.5  # standard deviation of the error in rounding to whole numbers
 _SAMPLING = 0.03  # typical relative difference between two samples of a popular term
-_DRIFT = 0.04  # how far the ratio of two downloads of one series may wander
+_DRIFT = 0.02  # how far the ratio of two downloads of one series may wander
+_NOISIEST = 0.3  # past this relative difference, two downloads must also be correlated
 _BLOCKS = 6
 _FAINT = 5  # below this, rounding alone moves a value by a tenth
 _FALSE_ZERO = 5  # a zero is no reading where another download shows this many of its points
@@ -74,16 +75,17 @@ def same_searches(old: Floats, new: Floats, factor: float) -> bool:
         return False
     old, new = old[usable], factor * new[usable]
     errors, level, step = old - new, old.mean(), max(1.0, factor)
-    if np.sqrt(np.mean(errors**2)) <= step + 2 * _SAMPLING * level and len(old) < 2 * _BLOCKS:
-        return True
-    if len(old) < _BLOCKS:
-        return False
-    noise = np.sqrt(np.mean(np.diff(errors) ** 2) / 2)
-    means = [block.mean() for block in np.array_split(errors, min(_BLOCKS, len(old) // 3))]
-    allowed = _DRIFT * level + _ROUNDING * step + 1.5 * noise * np.sqrt(len(means) / len(old))
-    is_related = errors.var() <= 0.6 * (old.var() + new.var())
-    is_close = errors.std() <= step + 2 * _SAMPLING * level
-    return bool(np.sqrt(np.mean(np.square(means))) <= allowed and (is_related or is_close))
+    if len(old) < _BLOCKS:  # too few periods to tell noise from drift
+        return bool(np.sqrt(np.mean(errors**2)) <= step + 4 * _SAMPLING * level)
+    spread, noise = errors.std(), np.sqrt(np.mean(np.diff(errors) ** 2) / 2)
+    slack = _DRIFT * level + _ROUNDING * step
+    blocks = [block.mean() for block in np.array_split(errors, min(_BLOCKS, len(old) // 3))]
+    drift = np.sqrt(np.mean(np.square(blocks)))
+    by_chance = 1.5 * noise * np.sqrt(len(blocks) / len(old))
+    # For independent errors, `noise` and `spread` estimate the same thing (von Neumann's ratio).
+    is_independent = noise**2 >= (1 - 2.5 / np.sqrt(len(old))) * (spread**2 - slack**2)
+    is_related = spread <= _NOISIEST * level or spread**2 <= 0.6 * (old.var() + new.var())
+    return bool(drift <= np.hypot(slack, by_chance) and is_independent and is_related)
 
 
 def merge_pieces(pieces: list[Piece], anchor: str | None, notes: Notes) -> list[Piece]:
@@ -135,14 +137,27 @@ def _absorb(base: Piece, piece: Piece, anchor: str | None, notes: Notes) -> Piec
     }
     piece = piece.told_apart(differing)
     _report(base, piece, chosen, factor, own, max(len(pairs[name][0]) for name in chosen), notes)
-    if min(new[new > 0].mean(), old[old > 0].mean()) < _FAINT:
-        notes.doubts.append(
-            f"The scale of {listed(piece.files, 2)} rests on very small values of "
-            f"{shown_all(name.term for name in chosen)}, so rounding makes it rough. Link the "
-            "downloads through a more popular term or a longer overlap."
-        )
+    _note_weak_link(old, new, factor, piece, chosen, notes)
     scales = np.array([own.get(name, factor) for name in piece.frame])
     return _averaged(base, piece, scales)
+
+
+def _note_weak_link(
+    old: Floats, new: Floats, factor: float, piece: Piece, links: list[SeriesName], notes: Notes
+) -> None:
+    files, terms = listed(piece.files, 2), shown_all((name.term for name in links), 3)
+    difference = np.std(old - factor * new) / old.mean()
+    if min(new[new > 0].mean(), old[old > 0].mean()) < _FAINT:
+        notes.doubts.append(
+            f"The scale of {files} rests on very small values of {terms}, so rounding makes it "
+            "rough. Link the downloads through a more popular term or a longer overlap."
+        )
+    elif difference > 2 * _SAMPLING:
+        notes.doubts.append(
+            f"In {files}, {terms} differs from the other downloads by about {difference:.0%} a "
+            "period, which was taken for sampling noise. If it is another search (YouTube, or a "
+            "topic), keep it apart with `trendspot read --no-merge`."
+        )
 
 
 def _too_faint(old: Floats, new: Floats, factor: float) -> bool:

@@ -57,6 +57,7 @@ def relative_to_category(frame: pd.DataFrame, category: Any, notes: Notes) -> pd
         frame, whole = frame.drop(columns=[name]), frame[[name]]
     else:
         whole = as_panel(category)
+        notes.changes += whole.attrs["notes"]
     if whole.shape[1] != 1:
         raise InputError(
             f"The category index must be one series, but there are {shown_all(whole.columns)}. "
@@ -64,7 +65,6 @@ def relative_to_category(frame: pd.DataFrame, category: Any, notes: Notes) -> pd
         )
     if frame.empty:
         raise InputError("There are no series besides the category. Add the searches to divide.")
-    notes.changes += whole.attrs.get("notes", []) if not isinstance(category, str) else []
     divisor = convert(whole, frame.index, notes).iloc[:, 0].reindex(frame.index)
     is_usable = divisor > 0
     if not is_usable.any():

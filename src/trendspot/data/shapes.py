@@ -160,7 +160,8 @@ def _dated_rows(written: pd.Series, notes: Notes) -> Flags:
         units = written.map({text: found and found.kind for text, found in spellings.items()})
         for unit, finer in (("Y", ["Q", "M"]), ("Q", ["M"])):
             is_total = (units == unit).to_numpy(dtype=bool, na_value=False)
-            if 0 < is_total.sum() < units.isin(finer).sum():
+            is_bare = ~written.str.contains(r"\d{4}[-/]\d\d", na=False).to_numpy(dtype=bool)
+            if 0 < (is_total & is_bare).sum() < units.isin(finer).sum():
                 keep &= ~is_total
                 notes.changes.append(
                     f"Left out {counted(is_total.sum(), 'row')} for longer periods than the "
@@ -195,11 +196,14 @@ def _located_periods(written: pd.Series, order: str | None, notes: Notes) -> pd.
 
 
 def _values(table: pd.DataFrame, names: list[Hashable], notes: Notes) -> np.ndarray:
-    values = np.empty((len(table), len(names)))
+    chosen = table[names]
+    is_numeric = np.array([pd.api.types.is_numeric_dtype(dtype) for dtype in chosen.dtypes])
+    values = np.empty(chosen.shape)
+    values[:, is_numeric] = chosen.loc[:, is_numeric].to_numpy(dtype=float, na_value=np.nan)
     spoiled = []
-    for position, name in enumerate(names):
-        numbers, unreadable = readable_numbers(table[name])
-        values[:, position] = numbers
+    for position in np.flatnonzero(~is_numeric):
+        name = names[position]
+        values[:, position], unreadable = readable_numbers(table[name])
         if len(unreadable):
             spoiled.append(
                 f"{shown(unreadable.iloc[0])} in {shown(name)} ({_where(unreadable.index)})"

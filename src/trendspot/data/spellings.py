@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 from typing import NamedTuple
 
 from trendspot.data.words import MONTH_NUMBERS, fold
@@ -43,6 +44,7 @@ _FORMS = [
         ("W", rf"{_YEAR}[-/ ]?{_WEEK}"),
         ("W", rf"{_WEEK},?[-/ ]{_YEAR}"),
         ("Y", rf"(?:fy ?)?{_YEAR}(?:jj00|年|년)?"),
+        ("Y", rf"(?:fy ?)?{_YEAR}[-/](?P<next_year>(?:\d\d)?\d\d)"),
         ("M", rf"{_NAME}{_GAP}{_YEAR}(?: ?г\.)?"),
         ("M", rf"{_YEAR}{_GAP}{_NAME}"),
         ("D", rf"{_DAY}{_GAP}{_NAME}{_GAP}{_ANY_YEAR}(?: ?г\.)?"),
@@ -62,6 +64,7 @@ _WEEKDAY = re.compile(r"(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? (?=.*\d{4})")
 _RANGE = re.compile(r" [-–] | to |(?<=\d{4}-\d\d-\d\d)/(?=\d{4}-)")
 
 
+@lru_cache(maxsize=20_000)  # the files of a folder repeat the same dates
 def recognise(text: str) -> Spelling | None:
     """How a date is written, or None for other text. A range stands for its first day."""
     if not 4 <= len(text) <= 64 or not re.search(r"\d", text):
@@ -95,6 +98,8 @@ def _date(text: str) -> Spelling | None:
 
 
 def _month_or_week(parts: dict[str, str]) -> int | None:
+    if "next_year" in parts:
+        return 1 if str(int(parts["year"]) + 1).endswith(parts["next_year"]) else None
     if "name" in parts:
         return MONTH_NUMBERS.get(fold(parts["name"]))
     if "quarter" in parts:

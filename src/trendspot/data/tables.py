@@ -119,7 +119,10 @@ def load_table(path: Path, options: ReadingOptions, notes: Notes) -> Table:
 def _from_grid(grid: Grid, form: str, options: ReadingOptions, notes: Notes) -> Table:
     refuse_other_downloads(grid)
     layout = find_table(grid, notes)
-    return Table(typed_frame(layout, options.decimal, notes), form, layout.titles)
+    frame = typed_frame(layout, options.decimal, notes)
+    if layout.questions:
+        frame.attrs["labels"] = layout.questions
+    return Table(frame, form, layout.titles)
 
 
 def _contents(path: Path) -> bytes:

@@ -23,10 +23,8 @@ def holds_dates(column: pd.Series) -> bool:
         return False
     filled = column.dropna()
     texts = [str(value) for value in filled.iloc[:: 1 + len(filled) // _SAMPLE]]
-    spellings = [recognise(text) for text in texts]
-    if all(spelling is None or spelling.kind == "Y" for spelling in spellings):
-        return False  # four digits alone may as well be a count or a code
-    return sum(map(bool, spellings)) >= len(texts) / 2
+    # Four digits alone may as well be a count or a code.
+    return sum(bool(recognise(text)) and not text.isdecimal() for text in texts) > len(texts) / 3
 
 
 def find_periods(frame: pd.DataFrame) -> tuple[pd.Series, list[Hashable]] | None:
@@ -34,14 +32,16 @@ def find_periods(frame: pd.DataFrame) -> tuple[pd.Series, list[Hashable]] | None
     if "period" in frame and ("series" in frame or "measure" in frame):  # as we write tables
         return frame["period"], ["period"]
     dated = [name for name, column in frame.items() if holds_dates(column)]
+    named = [name for name in frame.columns if words.names_time(name)]
     if dated:
-        # A launch date or an export date repeats; the period is the date that varies most.
         name = max(dated, key=lambda name: (_is_period_header(name), frame[name].nunique() > 1))
-        return frame[name], [name]
+        # A launch date or an export date repeats, while the period beside it moves on.
+        rivals = [frame[other].nunique() for other in named if _is_period_header(other)]
+        if _is_period_header(name) or frame[name].nunique() >= max(rivals, default=0):
+            return frame[name], [name]
     if found := calendar_periods(frame):
         return found
-    named = [name for name in frame.columns if words.names_time(name)]
-    for name in sorted(named, key=lambda name: -frame[name].nunique()):
+    for name in sorted(named, key=lambda name: (name in dated, -frame[name].nunique())):
         if frame[name].count():
             return frame[name], [name]
     if frame.shape[1] > 1 and _counts_periods(frame.iloc[:, 0]):
