@@ -1,0 +1,168 @@
+"""`trendspot lifecycle`: a product's next year, from its sales and leading indicators."""
+
+import functools
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from trendspot.cli import options
+from trendspot.cli.reading import DateOrder, DecimalMark, Encoding, Sheet
+from trendspot.cli.running import Delivery, Demo, deliver, deliver_groups, split_by
+
+if TYPE_CHECKING:
+    from trendspot.lifecycle import LifecycleResult
+
+_INDICATORS, _METHOD = "Indicators", "Method"
+
+
+def _option(flag: str, metavar: str | None, text: str, panel: str | None = None) -> Any:
+    return typer.Option(flag, metavar=metavar, help=text, rich_help_panel=panel, show_default=False)
+
+
+def _indicator(flag: str, text: str, metavar: str = "COL") -> Any:
+    return _option(flag, metavar, text, _INDICATORS)
+
+
+def command(
+    file: Annotated[
+        Path, typer.Argument(metavar="FILE", help="Sales in each period since launch.")
+    ],
+    out: options.Out,
+    more: Annotated[
+        list[Path] | None,
+        typer.Argument(
+            metavar="[INDICATOR_FILE]...",
+            help="Such as a Google Trends download or a trends.csv. Every column is tried, unless "
+            "an option names some.",
+        ),
+    ] = None,
+    demand: Annotated[str | None, _option("--demand", "COL", "The column of sales.")] = None,
+    period: Annotated[str | None, _option("--period", "COL", "The column of dates.")] = None,
+    horizon: options.Horizon = None,
+    by: options.By = None,
+    indicator: Annotated[
+        list[str] | None, _indicator("--indicator", "Any indicator; its past values show its kind.")
+    ] = None,
+    expert: Annotated[
+        list[str] | None, _indicator("--expert", "A forecast of the sales, used as it is.")
+    ] = None,
+    signal: Annotated[
+        list[str] | None, _indicator("--signal", "Searches, or any series in other units.")
+    ] = None,
+    earlier_product: Annotated[
+        list[str] | None, _indicator("--earlier-product", "The sales of a predecessor.")
+    ] = None,
+    part: Annotated[
+        list[str] | None, _indicator("--part", "One part of a bottom-up forecast; they are summed.")
+    ] = None,
+    market: Annotated[
+        str | None, _indicator("--market", "The market's total, of which this product has a share.")
+    ] = None,
+    market_forecast: Annotated[
+        str | None, _indicator("--market-forecast", "A forecast of that total.")
+    ] = None,
+    share_weights: Annotated[
+        str | None,
+        _indicator("--share-weights", "Of recent shares, latest first: 0.2,0.3,0.5.", "W,W,..."),
+    ] = None,
+    lead: Annotated[
+        list[str] | None, _indicator("--lead", "The periods by which a column leads.", "COL=N")
+    ] = None,
+    extension: Annotated[
+        int | None, _indicator("--extension", "Project every indicator this far ahead.", "N")
+    ] = None,
+    backtest: Annotated[
+        bool, _option("--backtest", None, "Test every stage on the past, beside ETS.", _METHOD)
+    ] = False,
+    backtest_start: Annotated[
+        str | None, _option("--backtest-start", "P", "The first period it forecasts.", _METHOD)
+    ] = None,
+    model: Annotated[
+        list[str] | None, _option("--model", "NAME", "Use only these, such as bass.", _METHOD)
+    ] = None,
+    season_length: Annotated[
+        float | None, _option("--season-length", "N", "Periods in a cycle; 1 for none.", _METHOD)
+    ] = None,
+    cumulative: Annotated[
+        bool | None,
+        _option("--cumulative/--not-cumulative", None, "Sales are a running total.", _METHOD),
+    ] = None,
+    preset: options.Preset = "default",
+    max_iterations: options.MaxIterations = None,
+    excel: options.Excel = False,
+    date_order: DateOrder = None,
+    decimal: DecimalMark = None,
+    encoding: Encoding = None,
+    sheet: Sheet = None,
+    seed: options.Seed = 0,
+    jobs: options.Jobs = None,
+    scheduler: options.Scheduler = None,
+) -> None:
+    """Forecast a product's demand from its sales so far and any leading indicators."""
+    from trendspot.cli.lifecycle_columns import Naming, analyse, analyse_rows
+    from trendspot.data import find_column, read_series, read_table
+
+    naming = Naming(
+        demand, indicator or [], expert or [], signal or [], earlier_product or [], part or [],
+        market, market_forecast, share_weights, lead or [],
+    )  # fmt: skip
+    settings = {
+        "models": model or None, "horizon": horizon, "extension": extension,
+        "season_length": season_length, "cumulative": cumulative, "backtest": backtest,
+        "backtest_start": backtest_start, "max_iterations": max_iterations, "preset": preset,
+        "seed": seed,
+    }  # fmt: skip
+    reading: dict[str, Any] = {"date_order": date_order, "decimal": decimal, "encoding": encoding}
+    extras = [read_series(path, **reading) for path in more or []]
+    fit = functools.partial(analyse, naming, extras, settings)
+    delivery = Delivery(out, excel, jobs, scheduler)
+    if by is None:
+        deliver(fit, read_series(file, period=period, sheet=sheet, **reading), delivery)
+        return
+    table = read_table(file, sheet=sheet, **reading)
+    by = str(find_column(table, by))
+    each = functools.partial(analyse_rows, fit, period, date_order)
+    deliver_groups(each, split_by(table, by), by, delivery)
+
+
+def updated(result: "LifecycleResult", inputs: list[Path], **reading: Any) -> "LifecycleResult":
+    """Files of indicators may have another frequency than the sales, so each is read alone."""
+    from trendspot.cli.lifecycle_columns import joined
+    from trendspot.data import read_series
+    from trendspot.errors import InputError
+    from trendspot.text import quoted
+
+    name = result.demand.name
+    known = [name, *([] if result.indicators is None else result.indicators.columns)]
+    sales, others = [], []
+    for number, path in enumerate(inputs):
+        frame = read_series(path, **(reading if number == 0 else reading | {"sheet": None}))
+        if not (shared := [column for column in frame if column in known]):
+            raise InputError(
+                f"'{path}' has {quoted(frame.columns)}, but the earlier fit used {quoted(known)}. "
+                "Name the columns as before."
+            )
+        if name in shared:
+            sales.append(frame)
+        else:
+            others.append(frame[shared])
+    new = functools.reduce(lambda a, b: b.combine_first(a), sales) if sales else None
+    return result.update(new, joined(others, result.demand.index))
+
+
+def demo() -> Demo:
+    from trendspot.data.examples import CREDITS, example
+    from trendspot.lifecycle import Expert, fit_lifecycle
+
+    xbox = example("xbox")
+    # Stop a month early, so that the experts' last forecasts are for a month still to come.
+    result = fit_lifecycle(
+        xbox["sales"].iloc[:-1],
+        xbox.drop(columns="sales"),
+        roles=[Expert("expert_1"), Expert("expert_2")],
+        backtest=True,
+    )
+    note = "The last published month, 2009-12, is held back so that the experts have a say."
+    return Demo(replace(result, notes=(*result.notes, note)), CREDITS["xbox"])

@@ -1,0 +1,99 @@
+"""A life-cycle result in plain sentences."""
+
+import numpy as np
+import pandas as pd
+
+from trendspot.data import period_labels, period_unit
+from trendspot.lifecycle.indicators import BIAS_LEVEL
+from trendspot.text import counted, listed, quoted
+
+FEWEST_FORECASTS = 10
+
+
+def amount(value: float) -> str:
+    """Three significant figures: '1,310,000', '12.7', '0.054'."""
+    rounded = float(f"{value:.3g}")
+    return f"{rounded:,.0f}" if abs(rounded) >= 100 else f"{rounded:g}"
+
+
+def of_forecast(forecast: pd.DataFrame, demand: pd.Series) -> str:
+    unit, steps, first = period_unit(demand.index), len(forecast), forecast.iloc[0]
+    when = period_labels(forecast["period"])[0]
+    when = when if unit in ("month", "quarter", "year", "day") else f"{unit} {when}"
+    coming = f"{amount(first['forecast'])} (90% range {_ends(first)})"
+    if steps == 1:
+        return f"The forecast of '{demand.name}' for {when} is {coming}."
+    total, before = forecast["forecast"].sum(), demand.iloc[-steps:]
+    comparison = ""
+    if before.count() == steps and before.sum() > 0:
+        comparison = f", {_against(total / before.sum() - 1)} the last {steps}"
+    return (
+        f"The forecasts of '{demand.name}' for the next {counted(steps, unit)} add up to "
+        f"{amount(total)}{comparison}. For {when}, expect {coming}."
+    )
+
+
+def of_accuracy(accuracy: pd.DataFrame, demand: pd.Series, seasonal: bool) -> list[str]:
+    row = accuracy.iloc[-1]
+    if row["forecasts"] < FEWEST_FORECASTS or np.isnan(row["error"]):
+        return [
+            "There are too few periods to test past forecasts, so the ranges are a rough guide."
+        ]
+    naive = "repeating the last year (seasonal naive)" if seasonal else "repeating the last value"
+    reach = counted(accuracy.index[-1], period_unit(demand.index))
+    return [
+        f"Replayed on the past, forecasts up to {reach} ahead missed by {row['error']:.1%} on "
+        f"average, against {row['seasonal_naive']:.1%} for {naive}. Their 90% ranges held "
+        f"{row['coverage']:.0%} of the actual values."
+    ]
+
+
+def of_outlook(
+    sold: float, peak: pd.Series | None, size: pd.Series | None, remaining: pd.Series | None
+) -> list[str]:
+    if peak is None:
+        return [
+            "The ceiling is not identified yet: no life-cycle curve shows demand clearly past its "
+            f"peak, so peak timing, market size and remaining demand are unknown. {amount(sold)} "
+            "has been sold so far."
+        ]
+    when, earliest, latest = period_labels(peak)
+    when = when if isinstance(peak.iloc[0], pd.Period) else f"period {when}"
+    timing = f"Season aside, demand peaked around {when} (90% range {earliest} to {latest})."
+    if size is None or remaining is None:
+        unknown = "The ceiling is not identified yet: the decline could end soon or run for long."
+        return [timing, f"{unknown} {amount(sold)} has been sold so far."]
+    return [
+        timing,
+        f"The market size is about {amount(size['estimate'])} (90% range {_ends(size)}): "
+        f"{amount(sold)} sold, and {amount(remaining['estimate'])} to come ({_ends(remaining)}).",
+    ]
+
+
+def of_indicators(scores: pd.DataFrame, demand: pd.Series) -> list[str]:
+    unit, sentences = period_unit(demand.index), []
+    helpful = (scores["weight"] > 0) | (scores["adds"] > 0.05)
+    for name, row in scores[helpful].iterrows():
+        lead = f"leads by {counted(row['lead'], unit)}" if row["lead"] else "has no lead"
+        parts = [f"'{name}' {lead}"]
+        if row["bias_p_value"] < BIAS_LEVEL:
+            parts.append(f"runs {abs(row['bias']):.0%} {'high' if row['bias'] > 0 else 'low'}")
+        if np.isfinite(row["adds"]):
+            effect = "cut" if row["adds"] >= 0 else "raised"
+            parts.append(f"has {effect} the short-range error by {abs(row['adds']):.0%}")
+        now = f"Its weight is {row['weight']:.0%}" if row["weight"] else "It has no weight now"
+        reason = "" if row["verdict"] == "used" else f": {row['verdict'].removeprefix('used, ')}"
+        sentences.append(f"{listed(parts)}. {now}{reason}.")
+    for verdict, rows in scores[~helpful].groupby("verdict", sort=False):
+        sentences.append(f"No weight is given to {quoted(rows.index)}: {verdict}.")
+    return sentences
+
+
+def _ends(figure: pd.Series) -> str:
+    return f"{amount(figure['lower'])} to {amount(figure['upper'])}"
+
+
+def _against(change: float) -> str:
+    if abs(change) < 0.005:
+        return "level with"
+    return f"{abs(change):.0%} {'above' if change > 0 else 'below'}"

@@ -1,0 +1,230 @@
+"""The life-cycle report."""
+
+import pandas as pd
+
+from trendspot.data import period_labels, period_unit
+from trendspot.lifecycle import LifecycleResult
+from trendspot.lifecycle.backtest import OWN_LEAD
+from trendspot.lifecycle.findings import FEWEST_FORECASTS, of_outlook
+from trendspot.report.charts import time_chart, times
+from trendspot.report.page import Block, Check, Figure, Page, Picker, Points, Section, Table
+from trendspot.text import counted
+
+_PERCENT = ".1%"
+_MOST_MODELS_ACROSS = 5
+_HEADINGS = {
+    "error": "This forecast", "seasonal_naive": "Seasonal naive", "ets": "ETS",
+    "coverage": "Inside 90% range",
+}  # fmt: skip
+
+
+def compose(result: LifecycleResult) -> Page:
+    unit = period_unit(result.demand.index)
+    first, last = period_labels(result.demand.index[[0, -1]])
+    sections = [
+        Section("Forecast", _forecast(result, unit)),
+        Section("Peak and market size", _outlook(result)),
+        Section("Indicators", _indicators(result, unit)),
+        Section("Accuracy", _accuracy(result, unit)),
+        Section("How the forecast was built", _stages(result)),
+        Section("Backtest of each stage", _backtest(result, unit)),
+    ]
+    return Page(
+        f"{result.demand.name}: {counted(len(result.demand), unit)}, {first} to {last}",
+        [section for section in sections if section.blocks],
+        _checks(result),
+    )
+
+
+def _over_time(frame: pd.DataFrame) -> pd.DataFrame:
+    return frame.reset_index(drop=True).assign(period=times(frame.index))
+
+
+def _forecast(result: LifecycleResult, unit: str) -> list[Block]:
+    forecast = result.forecast().set_index("period")[["forecast", "lower", "upper"]]
+    frame = pd.concat([result.demand.rename("actual").to_frame(), forecast])
+    frame.loc[result.demand.index[-1]] = result.demand.iloc[-1]  # joins the forecast to the past
+    recent = frame.iloc[-4 * max(len(forecast), 6) :]
+
+    def chart(rows: pd.DataFrame, height: int) -> object:
+        lines = {"actual": "Actual", "forecast": "Forecast"}
+        bands = {("lower", "upper"): "forecast"}
+        return time_chart(_over_time(rows), lines, bands=bands, dashed=["forecast"], height=height)
+
+    reading = (
+        f"The dashed line is the middle forecast. Nine {unit}s in ten should fall in the band."
+    )
+    whole = len(frame) <= 2 * len(recent)
+    blocks: list[Block] = [
+        Figure("forecast", "Demand and forecast", chart(frame if whole else recent, 300), reading)
+    ]
+    if not whole:
+        blocks.append(Figure("since_launch", "Since launch", chart(frame, 180), reading))
+    table = forecast.map(lambda value: float(f"{value:.3g}"))
+    table = table.set_axis(["Forecast", "Low", "High"], axis="columns")
+    table.insert(0, unit.capitalize(), period_labels(forecast.index))
+    note = f"Low and high bound each {unit}'s own 90% range; do not add them up."
+    formats = dict.fromkeys(table.columns[1:], ",.15g")
+    return [*blocks, Table(f"Forecast by {unit}", table, note, formats)]
+
+
+def _outlook(result: LifecycleResult) -> list[Block]:
+    if result.peak is None:
+        return []  # the findings already say that nothing is identified
+    return [
+        Points(of_outlook(result.sold, result.peak, result.market_size, result.remaining)),
+        "These figures come from the life-cycle curves alone, and assume one peak with no "
+        "relaunch or successor. The upper ends allow for a long, slow tail.",
+    ]
+
+
+def _indicators(result: LifecycleResult, unit: str) -> list[Block]:
+    if result.scores.empty:
+        return []
+    columns = {
+        "indicator": "Indicator", "kind": "Read as", "lead": "Lead", "error": "Error",
+        "bias": "Bias", "bias_p_value": "p of bias", "adds": "Adds", "weight": "Weight",
+        "verdict": "Verdict",
+    }  # fmt: skip
+    table = result.scores.sort_values("weight", ascending=False, kind="stable").reset_index()
+    note = (
+        f"Lead is in {unit}s. Error and bias compare what it implied for demand with what came; a "
+        "p under 0.05 marks a real bias. 'Adds' is the share of the error, over its lead, that it "
+        f"removed on its own. Weight is its share of the coming {unit}'s forecast."
+    )
+    formats = {
+        "Error": _PERCENT,
+        "Bias": "+.1%",
+        "p of bias": ".2f",
+        "Adds": ".0%",
+        "Weight": ".0%",
+    }
+    return [Table("What each indicator is worth", table.rename(columns=columns), note, formats)]
+
+
+def _accuracy(result: LifecycleResult, unit: str) -> list[Block]:
+    accuracy = result.backtest.accuracy if result.backtest else result.accuracy
+    if accuracy["forecasts"].max() < FEWEST_FORECASTS:
+        return []
+    table = accuracy.drop(columns="forecasts").rename(columns=_HEADINGS)
+    table.insert(0, "Ahead", [f"Up to {counted(steps, unit)}" for steps in accuracy.index])
+    note = (
+        "Mean absolute percentage error of forecasts replayed with only what was known at the "
+        "time. Seasonal naive repeats the last year or, with no season, the last value."
+    )
+    formats = dict.fromkeys(_HEADINGS.values(), _PERCENT)
+    blocks: list[Block] = [Table("Past errors", table, note, formats)]
+    if result.backtest:
+        past = result.backtest.forecasts.query("step == 1").set_index("period")
+        chart = time_chart(
+            _over_time(past[["actual", "forecast", "lower", "upper"]]),
+            {"actual": "Actual", "forecast": "Forecast"},
+            bands={("lower", "upper"): "forecast"},
+            dashed=["forecast"],
+        )
+        reading = f"Each forecast was made one {unit} before. The band is its 90% range."
+        blocks.append(Figure("backtest", f"Forecasts one {unit} ahead", chart, reading))
+    return blocks
+
+
+def _stages(result: LifecycleResult) -> list[Block]:
+    stages = result.stages
+    by_model = stages[stages["stage"].isin(["prior", "sampling", "posterior"])]
+    frame = by_model.pivot(index=["model", "period"], columns="stage", values="forecast")
+    final = stages[stages["stage"] == "combined"].set_index("period")["forecast"]
+    ranked = result.models.sort_values("weight", ascending=False, kind="stable")
+    frame = frame.loc[ranked.index].rename_axis(columns=None).reset_index()
+    frame = frame.assign(combined=frame["period"].map(final), period=times(frame["period"]))
+    lines = {"prior": "Prior", "combined": "Combined"}
+    reading = "The prior is this model's forecast from sales alone. Combined is the final forecast."
+    if "sampling" in frame:
+        lines |= {"sampling": "With indicators", "posterior": "Posterior"}
+        reading += " The posterior blends the prior with a refit on sales extended by indicators."
+    table = ranked.reset_index().set_axis(["Model", "Weight", "Past error"], axis="columns")
+    basis = "own variance" if result.options.published else "record beside the others'"
+    note = f"Weights follow each model's {basis}. Past error is that of its prior, a year ahead."
+    blocks: list[Block] = [Table("Models", table, note, {"Weight": ".0%", "Past error": _PERCENT})]
+    if len(final) > 1:
+        blocks.append(
+            Picker(
+                "stages",
+                "Each model's stages",
+                frame[["model", "period", *lines]],
+                "model",
+                lambda rows: time_chart(rows, lines, dashed=["combined"]),
+                reading,
+            )
+        )
+    return blocks
+
+
+def _backtest(result: LifecycleResult, unit: str) -> list[Block]:
+    backtest = result.backtest
+    if backtest is None:
+        return []
+    blocks: list[Block] = [
+        "Errors up to each horizon, with the gain over the stage above in brackets. Simple has no "
+        "season; the prior adds it; the posterior adds indicators; combined blends the models."
+    ]
+    shown = result.models.index
+    if len(shown) > _MOST_MODELS_ACROSS:
+        shown = result.models["error"].sort_values().index[:_MOST_MODELS_ACROSS]
+        blocks.append(f"The {len(shown)} most accurate models are shown; the CSV table has all.")
+    lengths = backtest.stages["extension"].unique().tolist()
+    for length in lengths:
+        title = "Errors by stage"
+        if len(lengths) > 1:
+            reach = "their own leads" if length == OWN_LEAD else counted(length, unit)
+            title += f", with indicators extending sales by {reach}"
+        blocks.append(_stage_table(title, backtest.stage_table(length)[shown]))
+    updating = backtest.updating
+    pairs = [f"{a:.1%} → {b:.1%}" for a, b in updating[["not_updated", "updated"]].to_numpy()]
+    refits = updating.assign(pair=pairs).pivot(index="model", columns="horizon", values="pair")
+    refits = refits.loc[updating["model"].unique()].rename(columns=lambda n: counted(n, unit))
+    note = "The error of each model's prior when fitted only once, then when refitted each time."
+    blocks.append(Table("The gain from refitting", refits.rename_axis("Model").reset_index(), note))
+    return [*blocks, _peak_table(backtest.peaks, unit)]
+
+
+def _stage_table(title: str, stages: pd.DataFrame) -> Table:
+    cells = {
+        model: [
+            f"{error:.1%}" + ("" if pd.isna(gain) else f" ({round(100 * gain):+d}%)")
+            for error, gain in stages[model].to_numpy()
+        ]
+        for model in stages.columns.unique(0)
+    }
+    labels = stages.index.to_frame(index=False).set_axis(["Horizon", "Stage"], axis="columns")
+    return Table(title, pd.concat([labels, pd.DataFrame(cells)], axis="columns"))
+
+
+def _peak_table(peaks: pd.DataFrame, unit: str) -> Table:
+    overall = peaks["stage"].isin(["combined", "baseline"])
+    final, naive, ets = peaks.loc[overall, "error"]
+    rows = peaks[~overall]
+    table = rows.pivot(index="model", columns="stage", values="error")
+    table = table.loc[rows["model"].unique(), rows["stage"].unique()].reset_index()
+    table = table.rename(columns=str.capitalize)
+    note = (
+        f"In the sixth of {unit}s that stand highest above their year, the combined forecast "
+        f"missed by {final:.1%}, seasonal naive by {naive:.1%} and ETS by {ets:.1%}."
+    )
+    return Table("Errors at peaks", table, note, dict.fromkeys(table.columns[1:], _PERCENT))
+
+
+def _checks(result: LifecycleResult) -> list[Check]:
+    row = result.accuracy.iloc[-1]
+    if row["forecasts"] < FEWEST_FORECASTS or pd.isna(row["error"]):
+        return [Check("review", "Track record", "Too few periods to test past forecasts.")]
+    return [
+        Check(
+            "pass" if row["error"] <= row["seasonal_naive"] else "review",
+            "Beats a naive forecast",
+            f"Past error {row['error']:.1%}, against {row['seasonal_naive']:.1%}.",
+        ),
+        Check(
+            "pass" if row["coverage"] >= 0.8 else "review" if row["coverage"] >= 0.6 else "fail",
+            "Ranges hold",
+            f"{row['coverage']:.0%} of actual values fell inside past 90% ranges.",
+        ),
+    ]
