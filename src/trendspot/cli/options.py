@@ -1,12 +1,25 @@
 """The options that the commands share, so that each has one name and one meaning."""
 
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
+from trendspot.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from trendspot.arrays import Flags
+
 _RUNNING = "Running"
 
+
+def option(flag: str, metavar: str | None, text: str, panel: str | None = None) -> Any:
+    return typer.Option(flag, metavar=metavar, help=text, rich_help_panel=panel)
+
+
+Inputs = Annotated[list[Path], typer.Argument(metavar="INPUT...", help="Files or folders.")]
 Out = Annotated[
     Path, typer.Option("--out", metavar="DIR", help="Folder for the report and the tables.")
 ]
@@ -60,6 +73,38 @@ Scheduler = Annotated[
 ]
 
 
-def number_or_word(text: str) -> int | str:
-    """'3' as 3; anything else as it is, for the method to accept ('auto') or refuse."""
-    return int(text) if text.isdecimal() else text
+def number_or_word(text: str) -> Any:
+    """'3' or '52.18' as a number; any other text as it is, for the method to accept or refuse."""
+    if text.isdecimal():
+        return int(text)
+    return float(text) if text.replace(".", "", 1).isdecimal() else text
+
+
+def pairs(flag: str, texts: list[str] | None) -> dict[str, str]:
+    """Repeated NAME=VALUE options. A name may itself hold '='; a value alone is its own name."""
+    found = {}
+    for text in texts or []:
+        name, _, value = text.rpartition("=")
+        if (name or value) in found:
+            raise InputError(f"{flag} names '{name or value}' twice. Give each name once.")
+        found[name or value] = value
+    return found
+
+
+def within(periods: "pd.Index", start: str | None, end: str | None) -> "Flags":
+    """Which of the periods lie from --start to --end."""
+    import numpy as np
+
+    from trendspot.data import parse_period, period_labels
+
+    is_inside = np.ones(len(periods), bool)
+    if start is not None:
+        is_inside &= periods >= parse_period(start, periods)
+    if end is not None:
+        is_inside &= periods <= parse_period(end, periods, end=True)
+    if not is_inside.any():
+        first, last = period_labels(periods.sort_values()[[0, -1]])
+        raise InputError(
+            f"--start and --end leave no data, which runs from {first} to {last}. Widen them."
+        )
+    return is_inside

@@ -15,6 +15,12 @@ if TYPE_CHECKING:
 
     from trendspot.results import Result
 
+COMMAND_OF_METHOD = {
+    "trends": "trends",
+    "tracking": "track",
+    "lifecycle": "lifecycle",
+    "response": "response",
+}
 _MOST_WARNINGS_SHOWN = 10
 
 
@@ -57,11 +63,11 @@ def deliver_groups(
     `analyse` must be a module-level function or a `functools.partial` of one: it is sent to
     workers, and hashed to tell whether a group is already finished.
     """
-    from trendspot.output.folder import REPORT_NAME, SUMMARY_NAME, check_folder
-    from trendspot.output.groups import INDEX_NAME, write_groups
+    from trendspot.output.groups import write_groups
+    from trendspot.output.index import INDEX_NAME, check_index
     from trendspot.parallel import workers
 
-    check_folder(delivery.out, [INDEX_NAME, REPORT_NAME, SUMMARY_NAME])
+    check_index(delivery.out)
     with workers(delivery.jobs, delivery.scheduler):
         summary = write_groups(analyse, groups, delivery.out, by, delivery.excel)
     warnings = summary["warnings"]

@@ -30,13 +30,14 @@ class ProgressLines:
     def advance(self, label: str, done: int, total: int) -> None:
         now = time.monotonic()
         if done == 0:
-            self._started = self._shown = now
             self.announce(label)
         elif done == total:
             self._erase()
+        elif done == 1:  # Timing starts here, as the first task also waits for workers to start.
+            self._started = self._shown = now
         elif now - self._shown >= _SECONDS_BETWEEN_LINES[self._interactive]:
             self._shown = now
-            left = (now - self._started) * (total - done) / done
+            left = (now - self._started) * (total - done) / (done - 1)
             span = f"{left:.0f} s" if left < 120 else f"{left / 60:.0f} min"
             self._erase()
             end = "" if self._interactive else "\n"

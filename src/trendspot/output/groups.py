@@ -12,14 +12,12 @@ import pandas as pd
 from trendspot import __version__, progress
 from trendspot.errors import InputError
 from trendspot.output.folder import REPORT_NAME, Rendered, publish, read_summary, render
+from trendspot.output.index import write_index
 from trendspot.output.tables import csv_bytes
 from trendspot.parallel import as_finished
 from trendspot.report.page import Page, Section, Table
-from trendspot.report.rendering import render_page
 from trendspot.results import Result
 from trendspot.text import counted, file_name, listed
-
-INDEX_NAME = "index.html"
 
 Analysis = Callable[[Any], Result]
 
@@ -55,7 +53,7 @@ def write_groups(
             summary = outcome.summary | {"group": name, "fingerprint": prints[name]}
             publish(Rendered(outcome.files, summary), places[name])
             rows[name] = _row(name, places[name], summary)
-    return _write_index(pd.DataFrame([rows[name] for name in data]), folder, by)
+    return _summarise(pd.DataFrame([rows[name] for name in data]), folder, by)
 
 
 def _render_group(analyse: Analysis, excel: bool, task: tuple[str, Any]) -> Rendered:
@@ -96,7 +94,7 @@ def _failed_row(name: str, error: Exception) -> dict[str, Any]:
     return {"group": name, "status": "failed", "warnings": 0, "finding": cause, "folder": ""}
 
 
-def _write_index(table: pd.DataFrame, folder: Path, by: str) -> dict[str, Any]:
+def _summarise(table: pd.DataFrame, folder: Path, by: str) -> dict[str, Any]:
     failed = table[table["status"] == "failed"]
     warnings = [f"{by} '{row.group}' failed: {row.finding}" for row in failed.itertuples()]
     if len(failed) == len(table):
@@ -110,9 +108,6 @@ def _write_index(table: pd.DataFrame, folder: Path, by: str) -> dict[str, Any]:
     links = [f"{entry}/{REPORT_NAME}" if entry else None for entry in table["folder"]]
     shown = table[list(headings)].rename(columns=headings)
     listing = Section("Reports", [Table("", shown, links=links, most_rows=len(table))])
-    html = render_page(
-        Page(findings[0], [listing]), title=f"Analyses by {by}", warnings=warnings
-    ).encode()
     summary = {
         "by": by,
         "converged": unsettled.empty,
@@ -121,6 +116,6 @@ def _write_index(table: pd.DataFrame, folder: Path, by: str) -> dict[str, Any]:
         "groups": len(table),
         "failed": failed["group"].tolist(),
     }
-    files = {INDEX_NAME: html, REPORT_NAME: html, "groups.csv": csv_bytes(table)}
-    publish(Rendered(files, summary), folder)
+    page = Page(findings[0], [listing])
+    write_index(page, f"Analyses by {by}", summary, folder, {"groups.csv": csv_bytes(table)})
     return summary

@@ -30,8 +30,8 @@ STYLE = {
         "tickColor": "#cbd2d9", "labelLimit": 0, "labelSeparation": 8,
     },
     "legend": {
-        "orient": "top", "title": None, "labelFontSize": 11, "labelLimit": 0,
-        "columns": {"expr": "width < 460 ? 2 : 4"},
+        "orient": "top", "title": None, "labelFontSize": 11, "labelLimit": 0, "columns": 4,
+        "symbolType": "circle", "symbolSize": 20, "symbolStrokeWidth": 5, "symbolOpacity": 1,
     },
 }  # fmt: skip
 _LINES_OF_LABEL = r"split(datum.label, '\n')"
@@ -61,6 +61,7 @@ def time_chart(
     dashed: Sequence[str] = (),
     y_title: str | None = None,
     y_format: str = ",~r",
+    y_range: tuple[float, float] | None = None,
     zero_line: bool = False,
     legend: bool = True,
     height: int = 260,
@@ -74,13 +75,14 @@ def time_chart(
     colours = dict(zip(lines, PALETTE, strict=False)) | dict.fromkeys(dots, GREY)
     labels = {**lines, **dots}
     scale = alt.Scale(domain=list(labels.values()), range=[colours[name] for name in labels])
-    key = alt.Legend(symbolType="circle", symbolOpacity=1) if legend and len(labels) > 1 else None
+    key = alt.Legend(symbolDash=[1, 0]) if legend and len(labels) > 1 else None
     when = alt.Tooltip("period:T" if _is_dated(frame) else "period:Q", title="Period")
     base = alt.Chart(frame).encode(x=time_axis(frame))
 
     def y(column: str) -> alt.Y:
         axis = alt.Axis(format=y_format, tickCount=5)
-        return alt.Y(f"{column}:Q", title=y_title, scale=alt.Scale(zero=False), axis=axis)
+        extent = alt.Scale(zero=False) if y_range is None else alt.Scale(domain=y_range)
+        return alt.Y(f"{column}:Q", title=y_title, scale=extent, axis=axis)
 
     def series(marks: Chart, column: str) -> Chart:
         colour = alt.ColorDatum(labels[column], scale=scale, legend=key)

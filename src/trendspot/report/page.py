@@ -55,7 +55,13 @@ class Points:
     items: Sequence[str]
 
 
-Block: TypeAlias = Figure | Picker | Table | Points | str
+@dataclass(frozen=True)
+class Link:
+    text: str
+    address: str  # Relative to the page.
+
+
+Block: TypeAlias = Figure | Picker | Table | Points | Link | str
 
 
 @dataclass(frozen=True)

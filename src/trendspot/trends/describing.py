@@ -6,32 +6,53 @@ import pandas as pd
 from trendspot.arrays import Floats
 from trendspot.trends.components import BAND_LEVEL, Path, half_width
 from trendspot.trends.fitted import FittedModel
+from trendspot.trends.options import usual_horizon
 
 _STRONG_SHARE = 0.6  # Of the trend's largest loading.
+_GENERAL_SHARE, _FEWEST_FOR_GENERAL = 2 / 3, 6
 _NAME_CHARACTERS = 48
 
 
 def name_trends(loadings: Floats, series: pd.Index) -> pd.Index:
-    """Each trend's strongest series; those that move against it come after 'vs'."""
     labels = np.array(series.map(str))
     names: list[str] = []
     for number, column in enumerate(loadings.T, start=1):
-        ranked = np.lexsort((labels, -np.abs(column).round(6)))
-        strong = ranked[np.abs(column[ranked]) >= _STRONG_SHARE * np.abs(column).max()]
-        along = list(labels[strong[column[strong] > 0]]) or [labels[column.argmax()]]
-        against = list(labels[strong[column[strong] < 0]])
-        forms = [
-            " vs ".join(filter(None, (", ".join(along[:ups]), ", ".join(against[:downs]))))
-            for ups, downs in ((2, 2) if against else (3, 0), (2, 1), (1, 1))
-        ]
-        name = next((form for form in forms if len(form) <= _NAME_CHARACTERS), forms[-1])
+        name = _name(column, labels, may_be_general=number == 1)
         names.append(f"{name} ({number})" if name in [*names, "period", "series"] else name)
     return pd.Index(names, name="trend")
 
 
-def verdict_table(paths: dict[str, Path], shares: Floats, names: pd.Index) -> pd.DataFrame:
+def _name(loadings: Floats, labels: np.ndarray, may_be_general: bool) -> str:
+    """The trend's strongest series; those that move against it come after 'vs'."""
+    ranked = np.lexsort((labels, -np.abs(loadings).round(6)))
+    strong = ranked[np.abs(loadings[ranked]) >= _STRONG_SHARE * np.abs(loadings).max()]
+    along = list(labels[strong[loadings[strong] > 0]]) or [labels[loadings.argmax()]]
+    against = list(labels[strong[loadings[strong] < 0]])
+    if may_be_general and len(along) > max(_GENERAL_SHARE * len(labels), _FEWEST_FOR_GENERAL):
+        return f"Most series, led by {along[0]}"
+    forms = [
+        " vs ".join(filter(None, (", ".join(along[:ups]), ", ".join(against[:downs]))))
+        for ups, downs in ((2, 2) if against else (3, 0), (2, 1), (1, 1))
+    ]
+    return next((form for form in forms if len(form) <= _NAME_CHARACTERS), forms[-1])
+
+
+def recent_span(index: pd.Index) -> int:
+    """The periods that count as recent: as many as a forecast usually covers."""
+    return min(usual_horizon(index), len(index) - 1)
+
+
+def verdict_table(
+    paths: dict[str, Path], shares: Floats, names: pd.Index, recent: int
+) -> pd.DataFrame:
     """Where each trend is heading in the last period. A band that holds zero settles nothing."""
     table = pd.DataFrame({"variance_share": shares}, index=names)
+    level = paths["level"]
+    for label, then in (("whole", 0), ("recent", -1 - recent)):
+        change = level.means[-1] - level.means[then]
+        # As if the two errors were independent; they are positively related, so this is cautious.
+        margin = half_width(BAND_LEVEL) * np.hypot(level.deviations[-1], level.deviations[then])
+        table[f"{label}_change"], table[f"{label}_margin"] = change, margin
     signs = []
     for part in ("slope", "curvature"):
         estimate = paths[part].means[-1]

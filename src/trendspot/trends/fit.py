@@ -11,12 +11,12 @@ from trendspot.parallel import one_blas_thread
 from trendspot.trends.basis import Basis
 from trendspot.trends.components import component_table, half_width, smooth_components
 from trendspot.trends.context import Aligned, Context
-from trendspot.trends.describing import name_trends, variance_shares, verdict_table
+from trendspot.trends.describing import name_trends, recent_span, variance_shares, verdict_table
 from trendspot.trends.estimating import Estimated, estimate_model
 from trendspot.trends.explaining.drivers import fit_drivers
 from trendspot.trends.explaining.loading_intervals import INTERVAL_LEVEL, loading_errors
 from trendspot.trends.explaining.outcomes import compare_outcomes
-from trendspot.trends.explaining.shocks import series_shocks, trend_shocks
+from trendspot.trends.explaining.shocks import series_shocks, trend_shocks, trend_spikes
 from trendspot.trends.forecasting.blend import calibrate
 from trendspot.trends.forecasting.tables import (
     series_forecast,
@@ -124,7 +124,7 @@ def describe(
         trends=pd.DataFrame(paths["level"].means, periods, names),
         seasonals=pd.DataFrame(paths["season"].means, periods, names),
         components=component_table(paths, periods, names),
-        verdicts=verdict_table(paths, shares.mean(axis=0), names),
+        verdicts=verdict_table(paths, shares.mean(axis=0), names, recent_span(periods)),
         variance_shares=pd.DataFrame(shares, series, names),
         fitted=pd.DataFrame(model.scaling.restore(model.common), periods, series),
         selection=estimated.selection,
@@ -134,6 +134,7 @@ def describe(
         trend_forecasts=trend_forecast(model, basis, names, is_blended, horizon, FORECAST_LEVEL),
         common_share=forecast.common_share,
         trend_shocks=pd.DataFrame(trend_shocks(model, basis), periods, names),
+        trend_spikes=pd.DataFrame(trend_spikes(model, basis), periods, names),
         series_shocks=pd.DataFrame(series_shocks(model), periods, series),
         breaks=prepared.breaks,
         options=options,

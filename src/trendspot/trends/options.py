@@ -59,7 +59,7 @@ class Options:
             )
 
     def horizon_for(self, index: pd.Index) -> int:
-        return self.horizon or _HORIZONS.get(period_unit(index), 12)
+        return self.horizon or usual_horizon(index)
 
     def seasons_for(self, index: pd.Index) -> tuple[tuple[Season, ...], list[str]]:
         """The seasons to model, with warnings. Telling a season from a trend takes two cycles."""
@@ -97,6 +97,10 @@ class Options:
                 f"{data.counts.min():.0f} values. Ask for at most {possible}, or add data."
             )
         return int(self.factors)
+
+
+def usual_horizon(index: pd.Index) -> int:
+    return _HORIZONS.get(period_unit(index), 12)
 
 
 def check_horizon(horizon: int) -> None:

@@ -16,8 +16,9 @@ from trendspot.trends.explaining.drivers import Drivers
 from trendspot.trends.explaining.events import event_effects, event_indicator
 from trendspot.trends.explaining.shocks import large_shocks
 from trendspot.trends.fitted import FittedModel
-from trendspot.trends.forecasting.blend import Blend
+from trendspot.trends.forecasting.blend import VIEWS, Blend
 from trendspot.trends.forecasting.tables import (
+    outlook_table,
     series_forecast,
     standardised_forecast,
     trend_forecast,
@@ -56,6 +57,7 @@ class TrendsResult(Result):
     common_share: float
 
     trend_shocks: pd.DataFrame
+    trend_spikes: pd.DataFrame
     series_shocks: pd.DataFrame
     breaks: pd.DataFrame
     events: pd.DataFrame | None = None
@@ -77,6 +79,20 @@ class TrendsResult(Result):
         return self._model.panel
 
     @property
+    def logged(self) -> pd.Series:
+        """Which series were analysed in logs."""
+        return pd.Series(self._model.scaling.logged, self.panel.columns, name="logged")
+
+    @property
+    def season_lengths(self) -> tuple[float, ...]:
+        return tuple(season.length for season in self._model.seasons)
+
+    @property
+    def forecast_weights(self) -> pd.Series | None:
+        """The weight of each view in the forecast; None for the paper's plain projection."""
+        return None if self._blend is None else pd.Series(self._blend.weights, VIEWS, name="weight")
+
+    @property
     def r_squared(self) -> pd.Series:
         """The share of each series' variance that the trends and their seasons explain."""
         return self.variance_shares.sum(axis=1).rename("r_squared")
@@ -86,9 +102,15 @@ class TrendsResult(Result):
         return float(self.r_squared.mean())
 
     @property
+    def outlook(self) -> pd.DataFrame:
+        """The forecast change in each logged series, against the same stretch a cycle earlier."""
+        history = self.panel.fillna(self.fitted).loc[:, self.logged]
+        return outlook_table(self.forecasts, history, max(self.season_lengths, default=1))
+
+    @property
     def shocks(self) -> pd.DataFrame:
         """The large shocks to trends and to series, by date."""
-        return large_shocks(self.trend_shocks, self.series_shocks)
+        return large_shocks(self.trend_shocks, self.trend_spikes, self.series_shocks)
 
     @one_blas_thread()
     def forecast(self, horizon: int, level: float = FORECAST_LEVEL) -> pd.DataFrame:
@@ -132,6 +154,7 @@ class TrendsResult(Result):
             "seasonals": self.seasonals,
             "components": self.components,
             "fit": self.r_squared.to_frame(),
+            "outlook": self.outlook,
             "variance_shares": self.variance_shares,
             "fitted": self.fitted,
             "selection": self.selection,
@@ -139,6 +162,7 @@ class TrendsResult(Result):
             "trend_forecast": self.trend_forecasts,
             "shocks": self.shocks,
             "trend_shocks": self.trend_shocks,
+            "trend_spikes": self.trend_spikes,
             "series_shocks": self.series_shocks,
             "breaks": self.breaks,
             "event_tests": self.events,

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from trendspot.arrays import Flags, Floats
 from trendspot.data import period_unit
 from trendspot.errors import InputError
 from trendspot.text import counted, listed, quoted
@@ -20,17 +21,17 @@ def screen(panel: pd.DataFrame, transform: str) -> tuple[pd.DataFrame, list[str]
             f"There are too few periods: {counted(len(panel), period_unit(panel.index))} with data, "
             f"and a trend needs at least {FEWEST_PERIODS}. Give a longer span."
         )
-    warnings = []
-    for reason, unusable in _faults(panel, transform).items():
-        if len(names := panel.columns.intersection(unusable.index[unusable], sort=False)):
-            warnings.append(f"Left out, {reason}: {quoted(names, 20)}.")
-            panel = panel.drop(columns=names)
-    if twins := _twins(panel):
-        pairs = (f"'{copy}' (a copy of '{original}')" for copy, original in twins.items())
-        warnings.append(
-            f"Left out, being identical to another series but for units: {listed(pairs, 20)}."
-        )
-        panel = panel.drop(columns=list(twins))
+    values, names, warnings = panel.to_numpy(), panel.columns, []
+    is_usable = np.ones(len(names), bool)
+    for reason, is_faulty in _faults(values, transform).items():
+        if (is_usable & is_faulty).any():
+            warnings.append(f"Left out, {reason}: {quoted(names[is_usable & is_faulty], 20)}.")
+            is_usable &= ~is_faulty
+    if twins := _twins(values, [n for n in np.argsort(names.map(str)) if is_usable[n]]):
+        pairs = (f"'{names[copy]}' (a copy of '{names[first]}')" for copy, first in twins.items())
+        warnings.append(f"Left out, being identical to another but for units: {listed(pairs, 20)}.")
+        is_usable[list(twins)] = False
+    panel = pd.DataFrame(values[:, is_usable], panel.index, names[is_usable])
     if panel.shape[1] < 2:
         found = f"only {quoted(panel.columns)} is usable" if panel.shape[1] else "none is usable"
         raise InputError(
@@ -45,35 +46,35 @@ def _trimmed(panel: pd.DataFrame) -> pd.DataFrame:
     return panel.iloc[filled[0] : filled[-1] + 1] if len(filled) else panel.iloc[:0]
 
 
-def _faults(panel: pd.DataFrame, transform: str) -> dict[str, pd.Series]:
-    counts = panel.count()
-    fewest = min(_FEWEST_VALUES, max(len(panel) // 2, FEWEST_PERIODS - 2))
+def _faults(values: Floats, transform: str) -> dict[str, Flags]:
+    counts = np.isfinite(values).sum(axis=0)
+    fewest = min(_FEWEST_VALUES, max(len(values) // 2, FEWEST_PERIODS - 2))
     faults = {
         "being empty": counts == 0,
         f"having fewer than {fewest} values": counts < fewest,
-        "being constant": _is_constant(panel),
+        "being constant": _is_constant(values),
     }
     if transform != "none":
-        is_unsigned, nonzero = ~(panel < 0).any(), panel.where(panel != 0)
-        is_sparse = (2 * nonzero.count() < counts) | (nonzero.count() < fewest)
-        reason = "being mostly zero or only on and off (--transform none would keep such series)"
-        faults[reason] = is_unsigned & (is_sparse | _is_constant(nonzero))
+        positives = (values > 0).sum(axis=0)
+        is_sparse = (2 * positives < counts) | (positives < fewest)
+        is_switch = _is_constant(np.where(values > 0, values, np.nan))
+        reason = "being mostly zero or only on and off (--transform none keeps such series)"
+        faults[reason] = ~(values < 0).any(axis=0) & (is_sparse | is_switch)
     return faults
 
 
-def _is_constant(panel: pd.DataFrame) -> pd.Series:
-    return panel.max() - panel.min() <= 1e-12 * panel.abs().max()
+def _is_constant(values: Floats) -> Flags:
+    highest, lowest = np.fmax.reduce(values), np.fmin.reduce(values)
+    return highest - lowest <= 1e-12 * np.abs(highest)
 
 
-def _twins(panel: pd.DataFrame) -> dict[object, object]:
-    """Each copy with its original. A factor would be spent on fitting such a pair exactly."""
-    values = panel.to_numpy() / panel.abs().max().to_numpy()
-    shapes = np.nan_to_num(values.round(_TWIN_DIGITS) + 0.0, nan=np.inf)
-    originals: dict[bytes, object] = {}
+def _twins(values: Floats, columns: list[int]) -> dict[int, int]:
+    """Each copy with the first of its kind. A factor would be spent on fitting the pair exactly."""
+    firsts: dict[bytes, int] = {}
     twins = {}
-    for position in np.argsort(panel.columns.map(str)):
-        name = panel.columns[position]
-        original = originals.setdefault(shapes[:, position].tobytes(), name)
-        if original is not name:
-            twins[name] = original
+    for column in columns:
+        shape = (values[:, column] / np.nanmax(np.abs(values[:, column]))).round(_TWIN_DIGITS)
+        first = firsts.setdefault(np.nan_to_num(shape + 0.0, nan=np.inf).tobytes(), column)
+        if first != column:
+            twins[column] = first
     return twins

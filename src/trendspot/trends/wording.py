@@ -6,20 +6,22 @@ import pandas as pd
 
 from trendspot.data import period_labels, period_unit
 from trendspot.text import counted, listed, quoted
+from trendspot.trends.describing import recent_span
 from trendspot.trends.explaining.identification import FAMILY_ERROR
 
 if TYPE_CHECKING:
     from trendspot.trends.result import TrendsResult
 
 _MOST_EFFECTS = 4
-_NOTABLE_SURPRISE = 0.1
+_MAIN_SHARE = 0.03
+_NOTABLE_MOVE = 0.1  # Standard deviations.
 
 
 def findings(result: "TrendsResult") -> list[str]:
     return [
         *_changes(result),
         _overview(result),
-        *_directions(result.verdicts),
+        *_directions(result),
         *_outlook(result),
         *_events(result),
         *_drivers(result),
@@ -38,64 +40,51 @@ def _overview(result: "TrendsResult") -> str:
     )
 
 
-def _directions(verdicts: pd.DataFrame) -> list[str]:
-    """A sentence for each trend with a clear direction, and one for all the others."""
-    is_clear = verdicts["slope_lower"] * verdicts["slope_upper"] > 0
+def _directions(result: "TrendsResult") -> list[str]:
+    """A sentence for each main trend, and one for the minor ones."""
+    verdicts = result.verdicts
+    recent = counted(recent_span(result.panel.index), period_unit(result.panel.index))
+    is_main = verdicts["variance_share"] >= _MAIN_SHARE
+    is_main.iloc[0] = True
     sentences = [
-        f"The trend '{name}' ({row.variance_share:.0%} of the movement) is {row.verdict}."
-        for name, row in verdicts[is_clear].iterrows()
+        f"The trend '{name}' ({row.variance_share:.0%} of the movement) {_history(row, recent)}. "
+        f"At the moment it is {row.verdict}."
+        for name, row in verdicts[is_main].iterrows()
     ]
-    for verdict, group in verdicts[~is_clear].groupby("verdict", sort=False):
-        names = (f"'{name}' ({share:.0%})" for name, share in group["variance_share"].items())
-        subject = (
-            f"The trend {listed(names)} is"
-            if len(group) == 1
-            else f"The trends {listed(names, 4)} are"
+    if len(minor := verdicts[~is_main]):
+        moving = minor[minor["slope_lower"] * minor["slope_upper"] > 0]
+        clauses = "".join(f" '{name}' is {verdict}." for name, verdict in moving["verdict"].items())
+        sentences.append(
+            f"{counted(len(minor), 'minor trend')} {'adds' if len(minor) == 1 else 'add'} "
+            f"{minor['variance_share'].sum():.0%}.{clauses}"
         )
-        sentences.append(f"{subject} {verdict}.")
     return sentences
 
 
-def outlook_table(result: "TrendsResult") -> pd.DataFrame:
-    """Each logged series' forecast total against the same stretch one cycle earlier.
+def _history(row: pd.Series, recent: str) -> str:
+    def moved(span: str) -> str:
+        change = row[f"{span}_change"]
+        is_clear = abs(change) > max(row[f"{span}_margin"], _NOTABLE_MOVE)
+        return ("rose" if change > 0 else "fell") if is_clear else "showed no clear change"
 
-    A change is `clear` if the forecast intervals as a whole lie on one side of that stretch.
-    """
-    forecasts, panel = result.forecasts, result.panel
-    horizon = len(forecasts) // panel.shape[1]
-    cycle = round(max((season.length for season in result._model.seasons), default=1))
-    back = -(-horizon // cycle) * cycle
-    if back > len(panel):
-        return pd.DataFrame(columns=["change", "lower", "upper", "clear"])
-    before = panel.fillna(result.fitted).iloc[-back:].head(horizon).sum()
-    totals = forecasts.groupby("series", sort=False)[["forecast", "lower", "upper"]].sum()
-    table = totals.div(before, axis=0).sub(1).rename(columns={"forecast": "change"})
-    table = table[result._model.scaling.logged & (before > 0)].sort_values(
-        "change", ascending=False
-    )
-    return table.assign(clear=table["lower"] * table["upper"] > 0)
+    if moved("whole") == moved("recent"):
+        return f"{moved('whole')} over the whole span and over the last {recent}"
+    return f"{moved('whole')} over the whole span, and {moved('recent')} over the last {recent}"
 
 
 def _outlook(result: "TrendsResult") -> list[str]:
-    table = outlook_table(result)
-    if table.empty:
+    outlook = result.outlook
+    if outlook.empty:
         return []
-    span = counted(len(result.forecasts) // result.panel.shape[1], period_unit(result.panel.index))
-    clear = table.loc[table["clear"], "change"]
-    parts = [
-        f"{label} {listed(f'{name} ({change:+.0%})' for name, change in changes.head(3).items())}"
-        for label, changes in (
-            ("rises are for", clear[clear > 0]),
-            ("falls are for", clear[clear < 0][::-1]),
-        )
-        if len(changes)
+    span = counted(result.forecasts["period"].nunique(), period_unit(result.panel.index))
+    rises, falls = outlook[outlook["lower"] > 0], outlook[outlook["upper"] < 0][::-1]
+    movers = [
+        f"Clearly {way}: " + listed((f"{n} ({c:+.0%})" for n, c in rows["change"].items()), 4) + "."
+        for way, rows in (("up", rises), ("down", falls))
+        if len(rows)
     ]
-    movers = "; the largest clear ".join(parts)
-    ending = f"The largest clear {movers}." if parts else "No series is sure to rise or fall."
-    typical = table["change"].median()
-    return [
-        f"Over the next {span}, the typical series is forecast to change by {typical:+.0%}. {ending}"
-    ]
+    typical = f"Over the next {span}, the typical series is forecast to change by {outlook['change'].median():+z.0%}."
+    return [" ".join([typical, *(movers or ["No single series is clearly set to rise or fall."])])]
 
 
 def _events(result: "TrendsResult") -> list[str]:
@@ -185,5 +174,5 @@ def _changes(result: "TrendsResult") -> list[str]:
     return sentences + [
         f"The trend '{name}' came in {abs(row.surprise):.1f} standard deviations "
         f"{'above' if row.surprise > 0 else 'below'} the forecast, mostly because of {row.caused_by}."
-        for name, row in largest[largest["surprise"].abs() >= _NOTABLE_SURPRISE].iterrows()
+        for name, row in largest[largest["surprise"].abs() >= _NOTABLE_MOVE].iterrows()
     ]

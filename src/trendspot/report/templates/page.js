@@ -9,8 +9,9 @@ function toRows(columns) {
 function draw(element, payload, changedColumns) {
   const datasets = Object.fromEntries(Object.entries(payload.data).map(
     ([name, columns]) => [name, toRows({ ...columns, ...changedColumns })]));
-  const options = { mode: "vega-lite", renderer: "svg", actions: false };
-  return vegaEmbed(element, { ...payload.spec, datasets }, options);
+  const { spec } = payload;
+  spec.config.legend.columns = element.clientWidth < 400 ? 2 : element.clientWidth < 640 ? 3 : 5;
+  return vegaEmbed(element, { ...spec, datasets }, { mode: "vega-lite", renderer: "svg", actions: false });
 }
 
 async function drawAll() {

@@ -4,7 +4,6 @@ Searching finds effects in noise, so an input must pass a test that allows for e
 and trend that is tried. Only then is its shape refined, by BIC.
 """
 
-import warnings
 from dataclasses import dataclass, replace
 from itertools import product
 
@@ -64,9 +63,8 @@ def differences_needed(output: Floats) -> int:
 
     for differences, significance in enumerate((0.001, 0.05)):
         series = np.diff(output, differences)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # A perfectly smooth trend is rank deficient.
-            p_value = adfuller(series, maxlag=min(4, len(series) // 6), autolag="BIC")[1]
+        lags = min(4, len(series) // 6)
+        p_value = adfuller(series, maxlag=lags, autolag="BIC", result_object=False)[1]
         if p_value < significance:
             return differences
     return 2

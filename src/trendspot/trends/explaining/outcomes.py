@@ -1,5 +1,7 @@
 """Sales on the trends beside sales on their own search series (the paper's Table 3)."""
 
+import contextlib
+from collections.abc import Hashable
 from dataclasses import replace
 
 import numpy as np
@@ -11,7 +13,7 @@ from trendspot.errors import InputError
 from trendspot.statespace import run_filter
 from trendspot.text import counted, quoted
 from trendspot.trends.fitted import FittedModel
-from trendspot.trends.options import Options
+from trendspot.trends.options import Options, usual_horizon
 from trendspot.trends.refitting import refit
 
 _FEWEST_PERIODS = 18
@@ -19,12 +21,13 @@ _FEWEST_PERIODS = 18
 
 def match_outcomes(outcomes: pd.DataFrame, panel: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     """The outcomes under their series' names, on the panel's periods, with warnings."""
-    names = {}
+    names: dict[Hashable, Hashable] = {}
     for name in outcomes.columns:
-        try:
-            names.setdefault(find_column(panel, str(name)), name)
-        except InputError:
-            continue
+        # A long file with several kinds of value gives 'Toyota / Units'; the first kind is used.
+        for spelling in (str(name), str(name).rpartition(" / ")[0]):
+            with contextlib.suppress(InputError):
+                names.setdefault(find_column(panel, spelling), name)
+                break
     if not names:
         raise InputError(
             f"No outcome matches a series by name. The outcomes are {quoted(outcomes.columns)}, and "
@@ -38,7 +41,7 @@ def match_outcomes(outcomes: pd.DataFrame, panel: pd.DataFrame) -> tuple[pd.Data
             f"No outcome varies over {enough} of the panel's dates. Supply outcomes for the same dates."
         )
     left_out = {
-        "matching no series": outcomes.columns.difference(list(names.values()), sort=False),
+        "matching no series, or one already matched": outcomes.columns.difference(list(names.values()), sort=False),
         f"not varying over {enough} of the panel": matched.columns[~is_usable],
     }
     warnings = [
@@ -54,7 +57,7 @@ def compare_outcomes(model: FittedModel, outcomes: pd.DataFrame, options: Option
     are fitted without the held-out periods, and each of those uses only the searches known by then.
     """
     known = np.flatnonzero(outcomes.notna().any(axis=1))
-    held_out = min(Options().horizon_for(outcomes.index), len(known) // 4)
+    held_out = min(usual_horizon(outcomes.index), len(known) // 4)
     is_training = np.arange(len(outcomes)) < known[-held_out]
     as_known = _factors_as_known(model, int(is_training.sum()), options)
     searches = pd.DataFrame(model.data.values, columns=model.panel.columns)

@@ -19,14 +19,14 @@ from trendspot.trends.fitted import FittedModel
 from trendspot.trends.forecasting.pool import forecast_by_pool
 from trendspot.trends.forecasting.projection import fade_of, pace_of, project
 from trendspot.trends.gaps import interpolated
-from trendspot.trends.options import Options
+from trendspot.trends.options import Options, usual_horizon
 from trendspot.trends.refitting import refit
 
 VIEWS = ("series alone", "trends held level", "trends carried on")
 
 # What is believed before any backtest. A few backtests are weak evidence, so they move it gently.
 _PRIOR_WEIGHTS = np.array([0.5, 0.35, 0.15])
-_PRIOR_WIDTH, _PRIOR_BACKTESTS = 1.0, 2.0
+_PRIOR_WIDTH, _PRIOR_BACKTESTS = 0.7, 2.0
 _LEARNING_RATE = 2.0  # Per backtest: the power of a view's mean error by which its weight falls.
 _DEGREES_OF_FREEDOM = 4
 _CALIBRATED_LEVEL = 0.9
@@ -85,7 +85,7 @@ def forecast_views(model: FittedModel, horizon: int) -> Views:
 
 def calibrate(model: FittedModel, options: Options) -> Blend:
     """Learn weights and interval width from forecasts made at earlier points of the same data."""
-    usual = Options().horizon_for(model.panel.index)
+    usual = usual_horizon(model.panel.index)
     horizon = max(1, min(usual, len(model.panel) // 4))
     origins = len(model.panel) - horizon - np.arange(_BACKTESTS) * max(1, round(0.6 * horizon))
     backtest = functools.partial(_backtest, model, options, horizon)

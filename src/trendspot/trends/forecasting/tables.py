@@ -63,6 +63,20 @@ def trend_forecast(
     return long_table(future, names, forecast=centre, lower=centre - margin, upper=centre + margin)
 
 
+def outlook_table(forecasts: pd.DataFrame, history: pd.DataFrame, cycle: float) -> pd.DataFrame:
+    """Forecast totals as changes on the latest stretch of history at the same point of the cycle.
+
+    The bounds add up each period's, as if all errors went the same way, so they are cautious.
+    """
+    horizon = forecasts["period"].nunique()
+    back = round(np.ceil(horizon / cycle) * cycle)
+    before = history.iloc[-back:].head(horizon).sum()
+    before = before[(before > 0) & (back <= len(history))]
+    totals = forecasts.groupby("series", sort=False)[["forecast", "lower", "upper"]].sum()
+    changes = totals.loc[before.index].div(before, axis=0) - 1
+    return changes.rename(columns={"forecast": "change"}).sort_values("change", ascending=False)
+
+
 def _common_share(views: Views, weights: Floats, centre: Floats) -> float:
     moves = centre - views.last_values
     common = np.tensordot(weights, views.common_moves, axes=1)

@@ -2,6 +2,7 @@
 
 import functools
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 import pandas as pd
@@ -9,6 +10,7 @@ import pandas as pd
 from trendspot.arrays import Floats
 from trendspot.errors import InputError
 from trendspot.parallel import run_all
+from trendspot.statespace import Season
 from trendspot.trends.estimating import estimate_model
 from trendspot.trends.fitted import FittedModel
 from trendspot.trends.forecasting.blend import calibrate
@@ -17,7 +19,7 @@ from trendspot.trends.gaps import interpolated
 from trendspot.trends.options import Options
 from trendspot.trends.preparing import prepare
 from trendspot.trends.scaling import transformed
-from trendspot.trends.validation.peers import peer_forecasts, single_series_forecasts
+from trendspot.trends.validation.peers import panel_forecasts, single_series_forecasts
 
 OURS = "trendspot"
 COVERAGE_LEVEL = 0.9
@@ -42,11 +44,18 @@ def backtest(panel: pd.DataFrame, options: Options) -> pd.DataFrame:
     horizon = max(1, min(options.horizon_for(panel.index), len(panel) // 4))
     origins = [len(panel) - horizon - back * max(1, horizon // 2) for back in range(_ORIGINS)]
     work = functools.partial(_trial, panel, options, horizon)
+    trials = list(filter(None, run_all(work, origins[::-1], "Backtesting", threads=True)))
+    histories = [(trial.model.seasons, horizon, one) for trial in trials for one in trial.history.T]
+    singles = iter(run_all(_single_series, histories, "Fitting ETS and ARIMA for comparison"))
     rows = []
-    for trial in filter(None, run_all(work, origins[::-1], "Backtesting", threads=True)):
+    for trial in trials:
         origin, seen = trial.model.panel.index[-1], np.isfinite(trial.actual)
+        own = list(islice(singles, seen.shape[1]))
+        forecasts = {OURS: trial.forecast}
+        forecasts |= {name: np.column_stack([one[name] for one in own]) for name in own[0]}
+        forecasts |= panel_forecasts(trial.history, trial.model.seasons, horizon)
         inside = (np.abs(trial.forecast - trial.actual) <= trial.margins)[seen].mean()
-        for method, forecast in ({OURS: trial.forecast} | _peers(trial, horizon)).items():
+        for method, forecast in forecasts.items():
             error = np.abs(forecast - trial.actual)[seen].mean()
             coverage = inside if method == OURS else np.nan
             rows.append((origin, horizon, method, error, coverage, seen.shape[1]))
@@ -80,9 +89,5 @@ def _trial(panel: pd.DataFrame, options: Options, horizon: int, origin: int) -> 
     return _Trial(model, *((array / scales)[:, scored] for array in arrays))
 
 
-def _peers(trial: _Trial, horizon: int) -> dict[str, Floats]:
-    seasons = trial.model.seasons
-    work = functools.partial(single_series_forecasts, seasons, horizon)
-    singles = run_all(work, list(trial.history.T), "Fitting ETS and ARIMA for comparison")
-    stacked = {name: np.column_stack([one[name] for one in singles]) for name in singles[0]}
-    return stacked | peer_forecasts(trial.history, seasons, horizon)
+def _single_series(task: tuple[tuple[Season, ...], int, Floats]) -> dict[str, Floats]:
+    return single_series_forecasts(*task)

@@ -1,0 +1,32 @@
+"""`trendspot demo`: all four methods on bundled data."""
+
+from importlib import import_module
+from pathlib import Path
+
+from trendspot import progress
+from trendspot.cli import options
+from trendspot.cli.running import COMMAND_OF_METHOD
+from trendspot.cli.terminal import say
+
+
+def command(
+    out: options.Out = Path("trendspot-demo"),
+    excel: options.Excel = False,
+    jobs: options.Jobs = None,
+) -> None:
+    """Run every method on bundled data, and write one page that links the reports."""
+    from trendspot.output.folder import write_output
+    from trendspot.output.index import INDEX_NAME, Entry, check_index, write_demo_index
+    from trendspot.parallel import workers
+
+    check_index(out)
+    entries = []
+    for name in COMMAND_OF_METHOD.values():
+        progress.announce(f"== trendspot {name}")
+        with workers(jobs):
+            demo = import_module(f"trendspot.cli.{name}").demo()
+        write_output(demo.result, out / name, excel=excel, source=demo.source)
+        entries.append(Entry(name, demo.result, demo.source))
+        say(f"{demo.result.title}: {demo.result.findings()[0]}")
+    write_demo_index(entries, out)
+    say(f"Open {out / INDEX_NAME}")

@@ -1,0 +1,54 @@
+"""`trendspot update`: new periods into a saved analysis."""
+
+from importlib import import_module
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from trendspot.cli import options
+from trendspot.cli.reading import DateOrder, DecimalMark, Encoding, Sheet
+from trendspot.cli.running import COMMAND_OF_METHOD, Delivery, deliver
+from trendspot.cli.trends import Drivers, Outcomes
+from trendspot.errors import InputError
+
+
+def command(
+    saved: Annotated[
+        Path,
+        typer.Argument(metavar="DIR", help="An earlier output folder, or its model.trendspot."),
+    ],
+    inputs: options.Inputs,
+    out: options.Out,
+    excel: options.Excel = False,
+    drivers: Drivers = None,
+    outcomes: Outcomes = None,
+    date_order: DateOrder = None,
+    decimal: DecimalMark = None,
+    encoding: Encoding = None,
+    sheet: Sheet = None,
+    jobs: options.Jobs = None,
+    scheduler: options.Scheduler = None,
+) -> None:
+    """Add new periods to a saved analysis, and say what changed."""
+    from trendspot.loading import load
+
+    result = load(saved)
+    name = COMMAND_OF_METHOD[result.method]
+    given: dict[str, Any] = {
+        "date_order": date_order,
+        "decimal": decimal,
+        "encoding": encoding,
+        "sheet": sheet,
+    }
+    if drivers or outcomes:
+        if name != "trends":
+            raise InputError(
+                f"--drivers and --outcomes apply to trends, and '{saved}' is from `trendspot {name}`. "
+                "Leave them out."
+            )
+        given |= {"drivers": drivers, "outcomes": outcomes}
+    updated = import_module(f"trendspot.cli.{name}").updated
+    deliver(
+        lambda files: updated(result, files, **given), inputs, Delivery(out, excel, jobs, scheduler)
+    )
