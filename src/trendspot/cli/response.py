@@ -174,9 +174,28 @@ def _analyse(
     margin: str | None,
     table: "pd.DataFrame",
 ) -> "ResponseResult":
+    from trendspot.data import find_column
     from trendspot.response import fit_response
     from trendspot.response.inputs import latest_by_product
 
+    given = [*settings["marketing"], *settings["features"], *settings["dummies"]]
+    modelled = [find_column(table, name) for name in given]
+
+    def spelt(name: str) -> str:
+        """A mistaken name is caught before the fit, which may be long."""
+        if (column := find_column(table, name)) not in modelled:
+            raise InputError(
+                f"'{name}' is not in the model, so nothing can be asked about it. "
+                "Add it with --marketing, --feature or --dummy."
+            )
+        return str(column)
+
+    if scenario:
+        scale = {spelt(name): factor for name, factor in scenario.scale.items()}
+        values = {spelt(name): value for name, value in scenario.values.items()}
+        scenario = replace(scenario, scale=scale, values=values)
+    if budget:
+        budget = replace(budget, column=spelt(budget.column))
     if budget and margin:
         margins = latest_by_product(table, settings["product"], settings["period"], margin)
         budget = replace(budget, margins=margins)

@@ -6,8 +6,10 @@ import pandas as pd
 from trendspot.report.charts import range_chart, time_chart, times
 from trendspot.report.page import Block, Chart, Check, Figure, Page, Picker, Section, Table
 from trendspot.response import ResponseResult
+from trendspot.response.design import term
 from trendspot.response.endogeneity import SARGAN_LEVEL, WEAK_F
-from trendspot.response.findings import holdout_errors
+from trendspot.response.findings import driver_name, holdout_errors
+from trendspot.response.marketing import TEN_PERCENT_MORE, TURNED_ON
 from trendspot.response.mixing import LARGEST_R_HAT, LEAST_EFFECTIVE_SIZE
 from trendspot.text import counted
 
@@ -80,7 +82,10 @@ def _features(result: ResponseResult) -> list[Block]:
             "from zero, the more the feature matters. The band is the 95% interval.",
         )
     ]
-    if len(gammas := _terms(result, "gamma")):
+    if features := list(result.options.searched):
+        gammas = result.parameters.loc[[term("gamma", name) for name in features]].set_axis(
+            features
+        )
         reading = (
             "Right of zero, more searches make buyers value more of the feature; left of zero, "
             "less of it. Where the 95% interval crosses zero, the data show no clear link."
@@ -88,12 +93,6 @@ def _features(result: ResponseResult) -> list[Block]:
         chart = range_chart(gammas, "Change in weight per unit of log searches")
         blocks.append(Figure("gamma", "Do weights follow searches?", chart, reading))
     return blocks
-
-
-def _terms(result: ResponseResult, symbol: str) -> pd.DataFrame:
-    """The parameters such as 'gamma[mpg]', indexed by what is in the brackets."""
-    rows = result.parameters[result.parameters.index.str.startswith(f"{symbol}[")]
-    return rows.rename(index=lambda name: name[len(symbol) + 1 : -1])
 
 
 def _menu_note(result: ResponseResult) -> str:
@@ -113,7 +112,9 @@ def _attractiveness(result: ResponseResult, largest: pd.Index) -> list[Block]:
     parts = parts[result.contributions["driver"].unique()]
     totals = parts.sum(axis=1).sort_values(ascending=False)
     rising, falling = totals.index[:8], totals.index[8:][-8:]
-    movers = np.expm1(parts.loc[rising.append(falling)]).rename(columns="From {}".format)
+    movers = np.expm1(parts.loc[rising.append(falling)])
+    features = result.predictive.design.features
+    movers = movers.rename(columns=lambda driver: f"From {driver_name(driver, features)}")
     movers.insert(0, "In all", np.expm1(totals))
     return [
         Picker(
@@ -137,18 +138,23 @@ def _attractiveness(result: ResponseResult, largest: pd.Index) -> list[Block]:
 
 
 def _marketing(result: ResponseResult) -> list[Block]:
-    if not len(betas := _terms(result, "beta")):
+    if result.lifts.empty:
         return []
+    headings = {TEN_PERCENT_MORE: "10% more than usual", TURNED_ON: "The usual amount against none"}
+    charts = {
+        headings[step]: range_chart(rows.droplevel("step"), "Change in sales", "+.2~%")
+        for step, rows in result.lifts.groupby(level="step")
+    }
     caution = (
         "Instruments correct the columns named as endogenous; the others show association."
         if result.corrected
         else "These are associations: spend that chases demand looks more effective than it is."
     )
     reading = (
-        "An effect of 0.04 means that 10% more goes with about 0.4% more sales in the same period, "
-        f"for the average product. Lines are 95% intervals. {caution}"
+        "The change in the average product's sales in the same period; carry-over adds more later. "
+        f"Lines are 95% intervals. {caution}"
     )
-    return [Figure("marketing", "Average effects", range_chart(betas, "Effect"), reading)]
+    return [Figure("marketing", "Average effects", charts, reading)]
 
 
 def _forecast(

@@ -1,6 +1,7 @@
 """Splitting one kind of spend across products, for most profit or the cheapest way to a target."""
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from numbers import Real
 
 import numpy as np
@@ -8,10 +9,10 @@ import pandas as pd
 
 from trendspot.arrays import Flags, Floats
 from trendspot.errors import InputError
-from trendspot.response.design import HEADROOM, term
+from trendspot.response.design import HEADROOM
 from trendspot.response.forecast import carried_over, exponential, median_sales
-from trendspot.response.market import rival_means
-from trendspot.response.options import Options, competitor
+from trendspot.response.market import with_competitors
+from trendspot.response.options import Options
 from trendspot.response.outlook import Outlook
 from trendspot.response.posterior import Posterior
 from trendspot.response.scenario import choose_products, with_total
@@ -34,13 +35,17 @@ class Budget:
 
 @dataclass(frozen=True, eq=False)
 class SalesCurve:
-    """Sales over the horizon, given each chosen product's spend per period."""
+    """Sales over the horizon, given each chosen product's spend per period.
+
+    The split is chosen at the effects' means and the carry-over's median. The posterior mean of
+    sales themselves would reward the products about which least is known.
+    """
 
     posterior: Posterior
     outlook: Outlook  # With the column spread evenly over time.
     column: str
     chosen: Flags
-    baseline: Floats  # period x 1 x chosen product
+    baseline: Floats  # period x chosen product
     multipliers: Floats  # period x draw x chosen product: the lift from a lasting unit push
 
     @property
@@ -48,38 +53,53 @@ class SalesCurve:
         return self.outlook.levels[self.column][self.chosen, 0]
 
     def sales(self, spend: Floats) -> Floats:
-        """draw x chosen product."""
-        return self._by_period(spend).sum(axis=0)
+        """period x chosen product."""
+        moves = self._moves(spend).items()
+        return self.baseline * exponential(
+            np.sum([self._lifts[name] * move for name, move in moves], axis=0)
+        )
+
+    def sales_draws(self, spend: Floats) -> Floats:
+        """draw x chosen product, over the whole horizon."""
+        push = sum(self._effects(name) * move for name, move in self._moves(spend).items())
+        return (self.baseline[:, None] * exponential(self.multipliers * push)).sum(axis=0)
 
     def value(self, spend: Floats, margins: Floats) -> tuple[float, Floats]:
-        """The posterior mean of sales times margins, and its gradient."""
-        sales = self._by_period(spend)
-        per_push = (sales * self.multipliers).sum(axis=0) * margins
-        gradient = np.zeros(len(spend))
-        for name, amounts in self._amounts(spend).items():
-            slopes = (per_push * self._effect(name, amounts)[1]).mean(axis=0)
-            gradient += slopes if name == self.column else slopes @ self._rival_shares()
-        return float(sales.sum(axis=0).mean(axis=0) @ margins), gradient
-
-    def _by_period(self, spend: Floats) -> Floats:
-        before = self._amounts(self.planned)
-        push = sum(
-            self._effect(name, amounts)[0] - self._effect(name, before[name])[0]
-            for name, amounts in self._amounts(spend).items()
-        )
-        return self.baseline * exponential(self.multipliers * push)
+        """Sales times margins, and its gradient."""
+        earnings, gradient = self.sales(spend) * margins, np.zeros(len(spend))
+        for column, amounts in self._amounts(spend).items():
+            slopes = self.posterior.design.spend_slopes(column, amounts).items()
+            gains = sum(
+                (earnings * self._lifts[name]).sum(0) * slope[self.chosen] for name, slope in slopes
+            )
+            gradient += gains if column == self.column else gains @ self._rival_shares
+        return float(earnings.sum()), gradient
 
     def _amounts(self, spend: Floats) -> dict[str, Floats]:
-        """Each chosen product's own spend and its rivals'."""
+        """Every product's own spend and its rivals'."""
         everyone = self.outlook.levels[self.column][:, 0].copy()
         everyone[self.chosen] = spend
-        design, classes = self.posterior.design, self.outlook.market.classes
-        theirs = competitor(self.column)
-        if classes is None or theirs not in design.spends:
-            return {self.column: spend}
-        rivals = design.spend(theirs, rival_means(everyone, classes))
-        return {self.column: spend, theirs: rivals[self.chosen]}
+        classes = self.outlook.market.classes
+        amounts = with_competitors({self.column: everyone}, (self.column,), classes)
+        return {name: amounts[name] for name in amounts if name in self.posterior.design.spends}
 
+    def _moves(self, spend: Floats) -> dict[str, Floats]:
+        """How far each term's column is from where the plan has it."""
+        design = self.posterior.design
+        after, before = (design.spend_columns(self._amounts(x)) for x in (spend, self.planned))
+        return {name: np.subtract(after[name], before[name])[self.chosen] for name in after}
+
+    def _effects(self, name: str) -> Floats:
+        effects = np.broadcast_to(self.posterior.effects[name], self.posterior.noise.shape)
+        return effects[:, self.chosen]
+
+    @cached_property
+    def _lifts(self) -> dict[str, Floats]:
+        """Per unit of each term's column: period x chosen product."""
+        typical = np.median(self.multipliers, axis=1)
+        return {name: typical * self._effects(name).mean(0) for name in self._moves(self.planned)}
+
+    @cached_property
     def _rival_shares(self) -> Floats:
         """How one chosen product's rivals' mean (row) moves with another's spend (column)."""
         classes = np.asarray(self.outlook.market.classes)
@@ -87,17 +107,6 @@ class SalesCurve:
         rivals = (classes[:, None] == classes) & present & ~np.eye(len(classes), dtype=bool)
         shares = rivals / np.maximum(rivals.sum(axis=1, keepdims=True), 1)
         return shares[np.ix_(self.chosen, self.chosen)]
-
-    def _effect(self, name: str, amounts: Floats) -> tuple[Floats, Floats]:
-        """The push from one marketing column, and its derivative: draw x chosen product."""
-        spend, effects = self.posterior.design.spends[name], self.posterior.effects
-        beta = effects[term("beta", name)][:, self.chosen]
-        bend = effects.get(term("bend", name), np.zeros(1))
-        shifted = amounts + spend.offset
-        push = beta * spend.logged(amounts) + bend * spend.bend(amounts)
-        slope = beta / shifted + bend * spend.offset / shifted**2
-        is_held = name != self.column and spend.least > 0
-        return push, slope * (amounts > spend.least / HEADROOM) if is_held else slope
 
 
 def sales_curve(
@@ -110,7 +119,7 @@ def sales_curve(
     baseline = median_sales(predictive, outlook, options)[chosen[outlook.products]]
     lasting = [np.ones(1)] * len(outlook.periods)
     multipliers = np.stack([lift[:, chosen] for lift in carried_over(causal, lasting)])
-    return SalesCurve(causal, outlook, budget.column, chosen, baseline.T[:, None], multipliers)
+    return SalesCurve(causal, outlook, budget.column, chosen, baseline.T, multipliers)
 
 
 def budget_table(curve: SalesCurve, budget: Budget, level: float) -> pd.DataFrame:
@@ -131,21 +140,21 @@ def budget_table(curve: SalesCurve, budget: Budget, level: float) -> pd.DataFram
     def totalled(values: Floats) -> Floats:
         return np.concatenate([values, values.sum(axis=-1, keepdims=True)], axis=-1)
 
-    before, after = curve.baseline.sum(axis=(0, 1)), curve.sales(spend)
-    changes = totalled(after) / totalled(before) - 1
+    before, after = curve.baseline.sum(axis=0), curve.sales(spend).sum(axis=0)
+    changes = totalled(curve.sales_draws(spend)) / totalled(before) - 1
     lower, upper = np.quantile(changes, [(1 - level) / 2, (1 + level) / 2], axis=0)
     columns = {
         "planned_spend": totalled(curve.planned * horizon),
         "spend": totalled(spend * horizon),
         "planned_sales": totalled(before),
-        "sales": totalled(after.mean(axis=0)),
-        "change": changes.mean(axis=0),
+        "sales": totalled(after),
+        "change": totalled(after) / totalled(before) - 1,
         "lower": lower,
         "upper": upper,
     }
     if budget.margins:
         columns["planned_profit"] = totalled(before * margins - curve.planned * horizon)
-        columns["profit"] = totalled(after.mean(axis=0) * margins - spend * horizon)
+        columns["profit"] = totalled(after * margins - spend * horizon)
     shown = curve.chosen[curve.outlook.products]
     return pd.DataFrame(columns, index=with_total(curve.outlook, shown))
 
@@ -184,7 +193,9 @@ def _limits(curve: SalesCurve) -> Limits:
 
 def _check_total(total: float, limits: Limits, horizon: int) -> None:
     least, most = limits.least.sum() * horizon, limits.most.sum() * horizon
-    if not least <= total <= most or not most:
+    if not total:
+        raise InputError("These products have no planned spend to split. Give a budget.")
+    if not least <= total <= most:
         raise InputError(
             f"A budget of {total:,.6g} is too far from what these products have ever had for the "
             f"model to judge. Give a total for the whole horizon from {least:,.6g} to {most:,.6g}."

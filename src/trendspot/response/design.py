@@ -98,9 +98,7 @@ class Design:
         columns = {}
         if self.brand_search:
             columns[brand_term(self.brand_search)] = self.search(self.brand_search, log_searches)
-        for name, spend in self.spends.items():
-            columns[term("beta", name)] = spend.logged(self.spend(name, levels[name]))
-        return self._kept(columns)
+        return columns | self._spend_columns("beta", levels)
 
     def shared_columns(
         self, levels: dict[str, Floats], log_searches: dict[str, Floats]
@@ -113,15 +111,29 @@ class Design:
             columns |= {term("delta", name): values for name, values in searches.items()}
         for name, search in self.searched.items():
             columns[term("gamma", name)] = features[name] * searches[search]
-        for name, spend in self.spends.items():
-            if spend.bends:
-                columns[term("bend", name)] = spend.bend(self.spend(name, levels[name]))
-        return self._kept(columns)
+        kept = {name: values for name, values in columns.items() if name not in self.left_out}
+        return kept | self._spend_columns("bend", levels)
 
     def columns(
         self, levels: dict[str, Floats], log_searches: dict[str, Floats]
     ) -> dict[str, Floats]:
         return self.own_columns(levels, log_searches) | self.shared_columns(levels, log_searches)
 
-    def _kept(self, columns: dict[str, Floats]) -> dict[str, Floats]:
-        return {name: values for name, values in columns.items() if name not in self.left_out}
+    def spend_columns(self, levels: dict[str, Floats]) -> dict[str, Floats]:
+        """The terms of whichever marketing is in `levels`."""
+        return self._spend_columns("beta", levels) | self._spend_columns("bend", levels)
+
+    def spend_slopes(self, name: str, values: Floats) -> dict[str, Floats]:
+        """The derivatives of one kind of marketing's terms."""
+        spend, held = self.spends[name], self.spend(name, values)
+        slope = (held == values) / (held + spend.offset)
+        bend = {term("bend", name): spend.offset * slope**2} if spend.bends else {}
+        return {term("beta", name): slope, **bend}
+
+    def _spend_columns(self, symbol: str, levels: dict[str, Floats]) -> dict[str, Floats]:
+        form = Spend.logged if symbol == "beta" else Spend.bend
+        return {
+            term(symbol, name): form(spend, self.spend(name, levels[name]))
+            for name, spend in self.spends.items()
+            if name in levels and (symbol == "beta" or spend.bends)
+        }

@@ -1,16 +1,17 @@
 """A result's main points, in plain sentences."""
 
+from collections.abc import Collection
+
 import numpy as np
 import pandas as pd
 
 from trendspot.data import period_labels
 from trendspot.response.budget import Budget
-from trendspot.response.design import term
 from trendspot.response.holdout import NAIVE, SEASONAL_NAIVE
 from trendspot.response.importance import window
 from trendspot.response.market import Market
+from trendspot.response.marketing import TURNED_ON
 from trendspot.response.options import Options
-from trendspot.response.posterior import Posterior
 from trendspot.response.scenario import Scenario
 from trendspot.text import counted, listed, quoted
 
@@ -36,102 +37,93 @@ def on_update(before: pd.DataFrame | None, after: pd.DataFrame, market: Market) 
 
 
 def on_features(changes: pd.DataFrame, market: Market) -> list[str]:
-    clear = changes["lower"] * changes["upper"] > 0
-    slight = changes["change"].abs() < SLIGHT_CHANGE
+    """Each feature's latest move or, where that is slight, its move since the start."""
+    features = changes.index.unique("feature")
+    clear = changes[changes["lower"] * changes["upper"] > 0]
+    moves = clear[clear["change"].abs() >= SLIGHT_CHANGE].groupby(level="feature").head(1)
     said = []
-    for feature in changes[clear & ~slight]["change"].abs().sort_values(ascending=False).index:
-        row = changes.loc[feature]
-        growth = row["search_growth"]
-        verdict, move = _weight_move(row)
+    for (feature, since), row in moves.sort_values("change", key=abs, ascending=False).iterrows():
+        growth, (verdict, move) = row["search_growth"], _weight_move(row)
         said.append(
-            f"'{feature}' {verdict}: from the first {span_name(market)} to the latest, its "
+            f"'{feature}' {verdict}: from the {since} {span_name(market)} to the latest, its "
             f"searches {'rose' if growth > 0 else 'fell'} {abs(growth):.0%} and its weight {move} "
             f"(95% interval of the change: {row['lower']:+.2f} to {row['upper']:+.2f})."
         )
-    if (clear & slight).any():
-        said.append(
-            f"The weight of {quoted(changes.index[clear & slight])} follows searches, but is much "
-            f"the same in the latest {span_name(market)} as in the first."
-        )
-    if not clear.all():
-        said.append(f"No clear change in weight shows for {quoted(changes.index[~clear])}.")
+    linked = clear.index.unique("feature")
+    if len(steady := linked.difference(moves.index.unique("feature"), sort=False)):
+        said.append(f"The weight of {quoted(steady)} follows searches, but has changed little.")
+    if len(unclear := features.difference(linked, sort=False)):
+        said.append(f"No clear change in weight shows for {quoted(unclear)}.")
     return said
 
 
 def _weight_move(row: pd.Series) -> tuple[str, str]:
-    first, last = row["first_weight"], row["last_weight"]
+    earlier, latest = row["earlier_weight"], row["latest_weight"]
     favour = "is gaining favour" if row["change"] > 0 else "is losing favour"
-    if np.isnan(first):
+    if np.isnan(latest):
         return favour, f"moved by {row['change']:+.2f}"
-    move = f"went from {first:.2f} to {last:.2f}"
-    if first * last <= 0:
+    move = f"went from {earlier:.2f} to {latest:.2f}"
+    if earlier * latest <= 0:
         return favour, move
-    return f"matters {'more' if abs(last) > abs(first) else 'less'} to buyers", move
+    return f"matters {'more' if abs(latest) > abs(earlier) else 'less'} to buyers", move
 
 
-def on_attractiveness(contributions: pd.DataFrame) -> list[str]:
+def driver_name(driver: str, features: Collection[str]) -> str:
+    """A feature's name in quotes; for the other drivers, plain words."""
+    return f"'{driver}'" if driver in features else driver.strip("()")
+
+
+def on_attractiveness(contributions: pd.DataFrame, features: Collection[str]) -> list[str]:
     if contributions.empty:
         return []
-    parts = contributions.pivot(index="product", columns="driver", values="estimate")
-    totals = parts.sum(axis=1)
+    totals = contributions.groupby("product")["estimate"].sum()
 
     def mover(product: object) -> str:
-        driver = (parts.loc[product] * np.sign(totals[product])).idxmax()
-        is_feature = not (driver.startswith("(") and driver.endswith(")"))
-        cause = f"'{driver}'" if is_feature else driver[1:-1]
-        return f"'{product}' ({np.expm1(totals[product]):+.0%}, most of all from {cause})"
+        rows = contributions[contributions["product"] == product]
+        main = rows.loc[(rows["estimate"] * np.sign(totals[product])).idxmax()]
+        cause = f"most of all from {driver_name(main['driver'], features)}"
+        cause = cause if main["lower"] * main["upper"] > 0 else "with no clear cause"
+        return f"'{product}' ({np.expm1(totals[product]):+.0%}, {cause})"
 
     return [
-        f"Baseline attractiveness has fared best for {mover(totals.idxmax())} "
+        f"Since the start, baseline attractiveness has fared best for {mover(totals.idxmax())} "
         f"and worst for {mover(totals.idxmin())}."
     ]
 
 
-def on_marketing(posterior: Posterior, options: Options) -> list[str]:
-    said, unclear = [], []
-    for name in options.marketing:
-        bounds = ["estimate", "lower", "upper"]
-        beta = posterior.parameters.loc[term("beta", name), bounds].to_numpy()
-        if beta[1] <= 0 <= beta[2]:
-            unclear.append(name)
-            continue
-        spend = posterior.design.spends[name]
-        before, after = (
-            (0.0, spend.typical) if spend.on_or_off else (spend.typical, 1.1 * spend.typical)
-        )
-        step = f"Turning '{name}' on" if spend.on_or_off else f"10% more '{name}'"
-        middle, lower, upper = _lift(posterior, name, before, after)
-        link = "gives" if name in options.endogenous else "goes with"
-        said.append(
-            f"{step} {link} {middle:+.2%} sales in the same period for the average product "
-            f"(95% interval {lower:+.2%} to {upper:+.2%})."
-        )
-    if unclear:
+def on_marketing(lifts: pd.DataFrame, options: Options) -> list[str]:
+    clear = lifts[lifts["lower"] * lifts["upper"] > 0].groupby(level="column").head(1)
+    said = []
+    for (name, step), row in clear.iterrows():
+        if name in options.marketing:
+            change = f"Turning '{name}' on" if step == TURNED_ON else f"{step} '{name}'"
+            link = "gives" if name in options.endogenous else "goes with"
+            digits = "+.2%" if abs(row["estimate"]) < 0.02 else "+.1%"
+            said.append(
+                f"{change} {link} {row['estimate']:{digits}} sales in the same period for the "
+                f"average product (95% interval {row['lower']:{digits}} to {row['upper']:{digits}})."
+            )
+    if unclear := [name for name in options.marketing if name not in clear.index.unique("column")]:
         said.append(f"No clear average effect on sales shows for {quoted(unclear)}.")
     return said
 
 
-def _lift(posterior: Posterior, name: str, before: float, after: float) -> np.ndarray:
-    spend, ends = posterior.design.spends[name], np.array([before, after])
-    draws = dict(zip(posterior.parameters.index, posterior.chains, strict=True))
-    push = draws[term("beta", name)] * np.diff(spend.logged(ends))
-    push += draws.get(term("bend", name), 0.0) * np.diff(spend.bend(ends))
-    return np.expm1(np.quantile(push, [0.5, 0.025, 0.975]))
-
-
 def on_forecast(forecast: pd.DataFrame, market: Market) -> list[str]:
+    """In logs, as forecasts are medians, whose sum would understate the total."""
     if forecast.empty:
         return []
-    horizon, products = forecast["period"].nunique(), forecast["series"].unique()
-    said = (
-        f"Over the next {counted(horizon, market.unit)}, the {counted(len(products), 'product')} "
-        f"forecast should sell about {rounded(forecast['forecast'].sum())} in all"
-    )
-    if horizon <= market.history:
-        latest = market.log_sales[market.products.isin(products), : market.history][:, -horizon:]
-        if np.isfinite(latest).all():
-            said += f", against {rounded(np.exp(latest).sum())} in the last {horizon}"
-    return [said + "."]
+    horizon = forecast["period"].nunique()
+    past = min(max(horizon, market.year), market.history)
+    latest = pd.DataFrame(market.log_sales[:, : market.history][:, -past:], market.products)
+    ahead = np.log(forecast["forecast"]).groupby(forecast["series"]).mean()
+    growth = np.expm1(ahead - latest.mean(axis=1)).dropna()
+    if growth.empty:
+        return []
+    return [
+        f"Over the next {counted(horizon, market.unit)}, the typical product's sales should run "
+        f"{growth.median():+.0%} against the last {past}, from {growth.min():+.0%} for "
+        f"'{growth.idxmin()}' to {growth.max():+.0%} for '{growth.idxmax()}'."
+    ]
 
 
 def rounded(amount: float) -> str:

@@ -116,7 +116,7 @@ def analyse(inputs: Inputs, options: Options, notes: list[str]) -> ResponseResul
     if corrected:
         failures += corrected.posterior.mixing_warnings(" of the corrected model")
     warnings = failures + [warning for fit in fits for warning in fit.warnings]
-    warnings += _runaway_warnings(plain.posterior)
+    warnings += [warning for fit in fits for warning in _runaway_warnings(fit.posterior)]
     notes = notes + remarks + fits[-1].notes + _ended_notes(market, plain.posterior)
     return ResponseResult(
         converged=not failures,

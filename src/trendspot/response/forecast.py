@@ -14,7 +14,7 @@ from trendspot.response.outlook import Columns, Outlook, at, complete_history
 from trendspot.response.posterior import Posterior
 from trendspot.response.projection import mirrored, random_stream
 
-LARGEST_LOG = 700.0  # Its exponential is still a number.
+LARGEST_LOG = 200.0  # A runaway draw stays a number through the sums and products that follow.
 
 
 def log_sales_quantiles(
@@ -49,7 +49,7 @@ def forecast_table(
 
 
 def exponential(logs: Floats) -> Floats:
-    return np.exp(np.minimum(logs, LARGEST_LOG))
+    return np.exp(np.clip(logs, -LARGEST_LOG, LARGEST_LOG))
 
 
 def carried_over(posterior: Posterior, pushes: Iterable[Floats]) -> Iterator[Floats]:

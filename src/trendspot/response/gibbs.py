@@ -46,7 +46,7 @@ def run_chain(
     else:
         # Scattered over orders of magnitude, so that R-hat can tell if starts are not forgotten.
         sizes = (len(regression.used), regression.own.shape[2] - 1, regression.exposure.shape[2])
-        start, skipped = [rng.lognormal(-3.0, 1.5, size) for size in sizes], WARMUP
+        start, skipped = [rng.lognormal(-3.0, 1.5, size) for size in sizes], min(WARMUP, draws)
     sweeps = _sweeps(regression, controls, start, rng)
     return stack_draws(list(islice(sweeps, skipped, skipped + draws)))
 

@@ -12,7 +12,7 @@ from trendspot.response.posterior import Posterior
 
 INTERVAL = ("estimate", "lower", "upper")
 SHARES = (0.5, 0.025, 0.975)
-BRAND_DRIVER, MARKET_DRIVER = "(brand search)", "(all products alike)"
+BRAND_DRIVER, MARKET_DRIVER = "(brand search)", "(market-wide searches)"
 
 
 def window(market: Market) -> int:
@@ -62,22 +62,27 @@ def _about_average(design: Design, searches: Columns, past: Columns) -> Columns:
 
 
 def importance_changes(posterior: Posterior, market: Market, options: Options) -> pd.DataFrame:
-    """Each searched feature's change in weight from the first window to the last."""
+    """Each searched feature's weight in the latest window, beside the one before and the first."""
     design, span = posterior.design, window(market)
-    ends = {
-        name: np.array([logs[:, :span].mean(), logs[:, -span:].mean()])
-        for name, logs in complete_history(market, options)[1].items()
-    }
+    searches = complete_history(market, options)[1]
     rows = {}
     for feature, search in design.searched.items():
-        weights = _weights(posterior, feature, ends).mean(axis=0)
         gamma = posterior.parameters.loc[term("gamma", feature), list(INTERVAL)].to_numpy()
-        moved = ends[search][1] - ends[search][0]
-        change, *bounds = gamma * moved
-        first, last = weights if design.has_level(feature) else (np.nan, np.nan)
-        rows[feature] = [np.expm1(moved), first, last, change, *sorted(bounds)]
-    columns = ["search_growth", "first_weight", "last_weight", "change", "lower", "upper"]
-    return pd.DataFrame(rows.values(), pd.Index(list(rows), name="feature"), columns, dtype=float)
+        for since, earlier in (("previous", slice(-2 * span, -span)), ("first", slice(span))):
+            ends = np.array(
+                [searches[search][0, part].mean() for part in (earlier, slice(-span, None))]
+            )
+            change, *bounds = gamma * (ends[1] - ends[0])
+            latest = _weights(posterior, feature, {search: ends})[:, 1].mean()
+            latest = latest if design.has_level(feature) else np.nan
+            growth = np.expm1(ends[1] - ends[0])
+            rows[feature, since] = [growth, latest - change, latest, change, *sorted(bounds)]
+    return pd.DataFrame(
+        list(rows.values()),
+        index=pd.MultiIndex.from_tuples(list(rows), names=["feature", "since"]),
+        columns=["search_growth", "earlier_weight", "latest_weight", "change", "lower", "upper"],
+        dtype=float,
+    )
 
 
 def _drivers(design: Design) -> dict[str, list[str]]:

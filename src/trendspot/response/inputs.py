@@ -134,7 +134,9 @@ def _labels(column: pd.Series) -> pd.Series:
     def text(value: Any) -> str:
         return str(int(value) if isinstance(value, float) and value.is_integer() else value).strip()
 
-    return column.astype(object).map(text, na_action="ignore").replace("", np.nan)
+    codes, values = pd.factorize(column)
+    texts = np.array([*(text(value) or None for value in values), None], dtype=object)
+    return pd.Series(texts[codes], dtype=object)
 
 
 def _products(table: pd.DataFrame, columns: tuple[str, ...]) -> pd.Index:
@@ -149,7 +151,7 @@ def _products(table: pd.DataFrame, columns: tuple[str, ...]) -> pd.Index:
             )
     if len(columns) == 1 and pd.api.types.is_integer_dtype(table[columns[0]]):
         return pd.Index(table[columns[0]].to_numpy(np.int64))
-    return pd.Index([" / ".join(names) for names in zip(*parts, strict=True)])
+    return pd.Index([" / ".join(names) for names in zip(*map(list, parts), strict=True)])
 
 
 def _numbers(column: pd.Series) -> np.ndarray:

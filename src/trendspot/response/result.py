@@ -19,6 +19,7 @@ from trendspot.response.importance import (
 )
 from trendspot.response.inputs import Inputs
 from trendspot.response.market import Market, lay_out
+from trendspot.response.marketing import lifts_table
 from trendspot.response.options import LONGEST_HORIZON, Options, as_names
 from trendspot.response.outlook import Outlook, look_ahead
 from trendspot.response.posterior import Posterior
@@ -72,7 +73,7 @@ class ResponseResult(Result):
 
     @cached_property
     def importance_changes(self) -> pd.DataFrame:
-        """How each feature's searches and weight changed from the first year to the latest."""
+        """How each feature's searches and weight changed, since the previous year and the first."""
         return importance_changes(self._causal, self._market, self.options)
 
     @cached_property
@@ -84,6 +85,11 @@ class ResponseResult(Result):
     def contributions(self) -> pd.DataFrame:
         """What moved each product's attractiveness from its first year to its latest."""
         return contributions_table(self._causal, self._market, self.options)
+
+    @cached_property
+    def lifts(self) -> pd.DataFrame:
+        """The average product's change in sales from more of each marketing column (95%)."""
+        return lifts_table(self._causal)
 
     def forecast(self, horizon: int | None = None, level: float = LEVEL) -> pd.DataFrame:
         """`period, series, forecast, lower, upper` for each product on sale, given the plan."""
@@ -145,10 +151,14 @@ class ResponseResult(Result):
         from trendspot.response.fit import analyse  # That module builds this class.
 
         inputs, notes = extend(self.inputs, frame, searches, self.options)
-        refitted = analyse(inputs, self.options, notes)
-        return replace(
-            refitted, scenario=self.scenario, budget=self.budget, before_update=self.parameters
-        )
+        refitted = replace(analyse(inputs, self.options, notes), before_update=self.parameters)
+        asked = replace(refitted, scenario=self.scenario, budget=self.budget)
+        try:
+            asked.findings()
+        except InputError as error:
+            dropped = f"The earlier what-if run or budget split no longer applies. {error}"
+            return replace(refitted, warnings=(*refitted.warnings, dropped))
+        return asked
 
     def to_arviz(self) -> Any:
         """Every draw of `parameters`, by chain, for ArviZ."""
@@ -165,8 +175,8 @@ class ResponseResult(Result):
         market, answers = self._market, self._answers
         said = findings.on_update(self.before_update, self.parameters, market)
         said += findings.on_features(self.importance_changes, market)
-        said += findings.on_attractiveness(self.contributions)
-        said += findings.on_marketing(self._causal, self.options)
+        said += findings.on_attractiveness(self.contributions, self.predictive.design.features)
+        said += findings.on_marketing(self.lifts, self.options)
         said += findings.on_forecast(self._usual_forecast, market)
         if self.scenario:
             said.append(findings.on_scenario(self.scenario, answers["what_if"]))
@@ -184,6 +194,7 @@ class ResponseResult(Result):
             "importance_changes": self.importance_changes,
             "attractiveness": self.attractiveness,
             "contributions": self.contributions,
+            "lifts": self.lifts,
             "forecast": self._usual_forecast,
             "fit": self.fit,
             "comparison": self.comparison,

@@ -25,34 +25,34 @@ class Limits:
 def best_split(value: Function, start: Floats, limits: Limits, total: float) -> Floats:
     """The spends that add up to `total` and make `value` greatest."""
     start = np.clip(start * total / (start.sum() or 1.0), limits.least, limits.most)
-    unit = value(start)[0] / len(start)
-    spent = _rescaled(_cost, total, total / len(start))
-    return _minimise(_rescaled(value, 0.0, -unit), start, limits, ("eq", spent))
+    spent = _cost(total, total / len(start))
+    return _minimise(_log_ratio(value, value(start)[0], -len(start)), start, limits, ("eq", spent))
 
 
 def cheapest_split(value: Function, start: Floats, limits: Limits, target: float) -> Floats:
     """The least spend with which `value` reaches `target`."""
-    unit = value(start)[0] / len(start)
-    utmost = _minimise(_rescaled(value, 0.0, -unit), start, limits)
+    utmost = _minimise(_log_ratio(value, target, -len(start)), start, limits)
     if (reach := value(utmost)[0]) < target:
         raise InputError(
             f"Sales of {target:,.0f} are out of reach: spend near what these products have ever "
             f"had brings at most {reach:,.0f} over the horizon. Lower the target."
         )
-    cost = _rescaled(_cost, 0.0, start.mean() or limits.most.mean() or 1.0)
-    return _minimise(cost, start, limits, ("ineq", _rescaled(value, target, unit)))
+    cost = _cost(0.0, start.mean() or limits.most.mean() or 1.0)
+    return _minimise(cost, start, limits, ("ineq", _log_ratio(value, target, len(start))))
 
 
-def _cost(spend: Floats) -> tuple[float, Floats]:
-    return float(spend.sum()), np.ones(len(spend))
+def _cost(origin: float, unit: float) -> Function:
+    return lambda spend: ((spend.sum() - origin) / unit, np.full(len(spend), 1 / unit))
 
 
-def _rescaled(function: Function, origin: float, unit: float) -> Function:
-    def rescaled(spend: Floats) -> tuple[float, Floats]:
+def _log_ratio(function: Function, reference: float, weight: float) -> Function:
+    """Weighted by the number of products, each one's slope is about its elasticity."""
+
+    def log_ratio(spend: Floats) -> tuple[float, Floats]:
         value, gradient = function(spend)
-        return (value - origin) / unit, gradient / unit
+        return weight * np.log(value / reference), weight * gradient / value
 
-    return rescaled
+    return log_ratio
 
 
 def _minimise(
@@ -82,7 +82,7 @@ def _minimise(
     if not found.success:
         raise InputError(
             f"The search for the best split did not settle ({found.message}). "
-            "Split across fewer products, or ask for something nearer the present plan."
+            "Heed the fit's warnings, or ask for something nearer the present plan."
         )
     spend = np.clip(np.exp(found.x) - limits.offset, limits.least, limits.most)
     return np.where(spend > 1e-9 * limits.most, spend, limits.least)

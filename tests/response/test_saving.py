@@ -1,0 +1,100 @@
+"""Saving, loading and updating."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import trendspot
+from tests.response.small import WITH_FEATURE, assert_same_effects, panel, quick_fit
+from tests.support import assert_identical
+from trendspot.response.scenario import Scenario
+
+
+def reloaded(result, folder):
+    return trendspot.load(result.save(folder / "model.trendspot"))
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"marketing": ()},
+        WITH_FEATURE | {"preset": "paper", "horizon": 3},
+        WITH_FEATURE | {"product_class": "kind", "endogenous": ["ads"], "holdout": 4},
+        {"features": {"mpg": "Economy"}, "searches": panel().groupby("month")[["economy"]].first()},
+    ],
+)
+def test_saved_results_are_identical_and_small(options, tmp_path):
+    result = quick_fit(panel(), **options, draws=20)
+    again = reloaded(result, tmp_path)
+    assert_identical(again, result)
+    assert_identical(again.tables(), result.tables())
+    assert (tmp_path / "model.trendspot").stat().st_size < 200_000
+
+
+@pytest.mark.parametrize(
+    ("frequency", "edge", "lags"),
+    [
+        ("M", "start_time", 2),
+        ("M", "end_time", 2),
+        ("Q", "start_time", 2),
+        ("Y", "end_time", 1),
+        ("D", "start_time", 2),
+    ],
+)
+def test_every_kind_of_date_fits_saves_and_loads(frequency, edge, lags, tmp_path):
+    frame = panel(frequency=frequency)
+    following = frame["month"].max() + 1
+    frame["month"] = getattr(frame["month"].dt, edge).dt.normalize()
+    result = reloaded(quick_fit(frame, draws=10), tmp_path)
+    assert result.forecast(1)["period"].iloc[0] == following
+    assert result.parameters.index.str.startswith("rho").sum() == lags
+
+
+def test_update_equals_a_fit_to_everything_despite_overlap_and_column_order(tmp_path):
+    frame = panel(periods=34)
+    position = frame.groupby("car").cumcount()
+    earlier = reloaded(quick_fit(frame[position < 30], **WITH_FEATURE), tmp_path)
+    updated = earlier.update(frame[position >= 28].iloc[:, ::-1])
+    assert_identical(updated.tables(), quick_fit(frame, **WITH_FEATURE).tables())
+    assert updated.findings()[0].startswith("Updated with sales to 2022-10")
+
+
+def test_update_names_revisions_skips_and_mismatches():
+    frame = panel(periods=34)
+    position = frame.groupby("car").cumcount()
+    earlier = quick_fit(frame[position < 30], draws=10)
+    assert "skips '2022-07'" in " ".join(earlier.update(frame[position > 30]).notes)
+    revised = frame[position >= 29].assign(sales=100.0)
+    assert "revised earlier sales: 'car 0' in 2022-06" in " ".join(earlier.update(revised).notes)
+    for new, message in [
+        (frame.drop(columns="ads"), "no column 'ads'"),
+        (panel(frequency="W"), "Date them the same way"),
+        (None, "needs new rows"),
+    ]:
+        with pytest.raises(trendspot.InputError, match=message):
+            earlier.update(new)
+
+
+def test_update_puts_old_searches_on_a_new_downloads_scale():
+    frame = panel(periods=34)
+    searches = frame.groupby("month")[["economy"]].first()
+    sales, position = frame.drop(columns="economy"), frame.groupby("car").cumcount()
+    earlier = quick_fit(sales[position < 30], **WITH_FEATURE, searches=searches[:30])
+    updated = earlier.update(sales[position >= 30], searches=0.8 * searches[20:])
+    assert_same_effects(updated, quick_fit(frame, **WITH_FEATURE))
+    assert "were rescaled" in " ".join(updated.notes)
+    forgotten = earlier.update(sales[position >= 30])
+    assert "lack of 'economy'. They include all of the latest month" in " ".join(forgotten.warnings)
+    assert np.isfinite(forgotten.forecast()["upper"]).all()
+
+
+def test_update_keeps_a_question_unless_its_product_has_ended():
+    frame = panel(periods=36)
+    position = frame.groupby("car").cumcount()
+    scenario = Scenario(scale={"ads": 2.0}, products=("car 0",))
+    earlier = replace(quick_fit(frame[position < 30], draws=10), scenario=scenario)
+    assert "what_if" in earlier.update(frame).tables()
+    without = earlier.update(frame[frame["car"] != "car 0"])
+    assert "what_if" not in without.tables()
+    assert "no longer applies" in without.warnings[-1]
