@@ -1,0 +1,160 @@
+"""What is doubtful about a survey's columns, each with its remedy.
+
+These sentences are saved and shown, so none quotes a value that only one or two people gave.
+"""
+
+import re
+from collections.abc import Hashable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from trendspot.arrays import Floats
+from trendspot.errors import InputError
+from trendspot.text import counted, listed, quoted
+from trendspot.tracking.waves import FEWEST_ANSWERS
+
+_IDENTIFIER = re.compile(
+    r"(?i:(^|[\W_])(id|uuid|caseid|respid|serial|record)$|^unnamed: )|[a-z]I[dD]$"
+)
+_WEIGHT = re.compile(r"(?i)^(wt|wgt)|(^|[\W_])(weights?|wt|wgt)\d*$")
+_EXPORT_COLUMNS = {
+    "startdate", "enddate", "status", "ipaddress", "progress", "durationinseconds", "finished",
+    "recordeddate", "responseid", "recipientlastname", "recipientfirstname", "recipientemail",
+    "externalreference", "externaldatareference", "locationlatitude", "locationlongitude",
+    "distributionchannel", "userlanguage", "respondentid", "collectorid", "emailaddress",
+    "firstname", "lastname", "customdata1",
+}  # fmt: skip
+_CODES = {6, 7, 8, 9, 66, 77, 88, 97, 98, 99, 777, 888, 997, 998, 999, 9997, 9998, 9999, 99999}
+_NO_ANSWER = re.compile(
+    r"(?i)\b(do ?n[o'’]?t know|dk|refus\w+|no answer|not (applicable|sure|asked)|n/a|prefer not)\b"
+)
+_LARGE_DESIGN_EFFECT = 3.0
+
+
+def is_bookkeeping(name: Hashable) -> bool:
+    """Whether Qualtrics or SurveyMonkey adds a column of this name to its exports."""
+    return re.sub(r"[\W_]", "", str(name)).lower() in _EXPORT_COLUMNS
+
+
+def is_named_as_weight(name: Hashable) -> bool:
+    return bool(_WEIGHT.search(str(name)))
+
+
+def is_identifier(name: Hashable, values: Floats) -> bool:
+    """Named like one, or whole numbers that hardly repeat and that rise or lie close together."""
+    if _IDENTIFIER.search(str(name)):
+        return True
+    given = values[np.isfinite(values)]
+    if (
+        len(given) < 30
+        or (given != given.round()).any()
+        or len(np.unique(given)) < 0.99 * len(given)
+    ):
+        return False
+    return bool(np.ptp(given) < 2 * len(given) or (np.diff(given) > 0).mean() > 0.9)
+
+
+def suspected_codes(name: Hashable, values: Floats, labels: Mapping[Any, str]) -> list[str]:
+    """Usual "don't know" codes that stand apart from the scale, or that are labelled so."""
+    given = values[np.isfinite(values)]
+    if (given != given.round()).any():
+        return []
+    answers, counts = np.unique(given, return_counts=True)
+    found = {answer for answer in answers if _NO_ANSWER.search(labels.get(answer, ""))}
+    found |= _beyond_the_scale(answers, counts, _CODES)
+    found |= {-code for code in _beyond_the_scale(-answers[::-1], counts[::-1], _CODES | {1, 2, 3})}
+    if not found:
+        return []
+    codes = [f"{code:g}" for code in sorted(found)]
+    share = counts[np.isin(answers, list(found))].sum() / len(given)
+    return [
+        f"In '{name}', {listed(codes)} ({share:.1%} of answers) may stand for \"don't know\" or "
+        f'a refusal, and were averaged in. If so, add --missing "{name}={",".join(codes)}".'
+    ]
+
+
+def _beyond_the_scale(answers: Floats, counts: Floats, codes: set[int]) -> set[float]:
+    """The highest answers, if all are codes and a gap parts them from a well-used scale."""
+    for first in range(len(answers) - 1, 1, -1):
+        if answers[first] not in codes:
+            break
+        scale, gap = answers[:first], answers[first] - answers[first - 1]
+        # In a count with a thinning tail, gaps are natural.
+        ends_abruptly = counts[first - 1] >= 0.01 * counts.sum() or gap > np.ptp(scale)
+        is_heaped = counts[first:].sum() >= max(FEWEST_ANSWERS, 3 * counts[first - 1])
+        if gap > np.median(np.diff(scale)) and (ends_abruptly or is_heaped):
+            return {*answers[first:], *_beyond_the_scale(scale, counts[:first], codes)}
+    return set()
+
+
+def wild_outliers(name: Hashable, values: Floats) -> list[str]:
+    """A few answers far outside the rest that make up much of the variance."""
+    given = np.sort(values[np.isfinite(values)])
+    tail = max(len(given) // 100, FEWEST_ANSWERS)
+    if len(given) < 10 * tail:
+        return []
+    low, high = given[tail], given[-1 - tail]
+    wild = (given < low - 3 * (high - low)) | (given > high + 3 * (high - low))
+    if low == high or not wild.any() or given[~wild].var() > given.var() / 2:
+        return []
+    digits = 1 - int(np.floor(np.log10(high - low)))
+    limits = ":".join(
+        np.format_float_positional(round(end, digits), trim="-") for end in (low, high)
+    )
+    return [
+        f"'{name}' has {counted(int(wild.sum()), 'wild answer')}, making up "
+        f"{1 - given[~wild].var() / given.var():.0%} of its variance and blurring its course. "
+        f'Correct them, or pull them in with --limit "{name}={limits}".'
+    ]
+
+
+def twins(answers: Floats) -> dict[int, int]:
+    """Each column that repeats an earlier one, perhaps rescaled or reversed, with that one."""
+    rows = answers[:: max(1, len(answers) // 20_000)]
+    correlation = pd.DataFrame(rows).corr(min_periods=10).abs().to_numpy()
+    found: dict[int, int] = {}
+    for later, earlier in np.argwhere(np.tril(correlation > 1 - 1e-9, -1)):
+        pair = answers[:, [earlier, later]]
+        given = np.isfinite(pair)
+        # A question that replaced another, with an overlap, has waves of its own to offer.
+        if later not in found and (given[:, 0] >= given[:, 1]).all():
+            if abs(np.corrcoef(pair[given[:, 1]].T)[0, 1]) > 1 - 1e-9:
+                found[int(later)] = int(earlier)
+    return found
+
+
+def check_weights(name: Hashable, weights: Floats, positions: Any) -> list[str]:
+    """Refuse impossible weights, and warn of missing or very uneven ones."""
+    if bad := int(((weights < 0) | np.isinf(weights)).sum()):
+        raise InputError(
+            f"The weight '{name}' is negative or infinite in {counted(bad, 'row')}. Correct those "
+            "weights, or empty them to leave the rows out."
+        )
+    usable = weights > 0
+    if not usable.any():
+        raise InputError(f"The weight '{name}' is zero or empty in every row. Name another column.")
+    warnings = []
+    if not usable.all():
+        warnings.append(
+            f"The weight '{name}' is zero or empty in {counted(int((~usable).sum()), 'row')}, "
+            "which were left out. Give them a weight to count them."
+        )
+    waves, relative = positions[usable], weights[usable] / weights[usable].max()
+    counts, totals, squares = (np.bincount(waves, relative**power) for power in range(3))
+    effect = (counts * squares)[totals > 0] / totals[totals > 0] ** 2
+    if effect.max() > _LARGE_DESIGN_EFFECT:
+        warnings.append(
+            f"The weight '{name}' is very uneven in {counted(int((effect > _LARGE_DESIGN_EFFECT).sum()), 'wave')}: "
+            f"at worst, the interviews count as {1 / effect.max():.1%} of their number. The "
+            "intervals allow for this. Check the largest weights, and consider trimming them."
+        )
+    return warnings
+
+
+def common_answers(texts: pd.Series) -> str:
+    """' (such as 'Agree' and 'Neutral')', from the answers that several people gave."""
+    counts = texts.astype(str).value_counts()
+    common = [text for text in counts.index[counts >= FEWEST_ANSWERS] if len(text) <= 40]
+    return f" (such as {quoted(common[:3])})" if common and len(counts) <= 30 else ""

@@ -1,0 +1,226 @@
+"""From a table of respondents or of published means to a survey that holds no respondent's row."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from trendspot.arrays import Floats, Integers
+from trendspot.data import as_frame, period_labels, to_numbers
+from trendspot.data.notes import Notes
+from trendspot.data.words import fold
+from trendspot.errors import InputError
+from trendspot.storage import saved
+from trendspot.text import counted, listed, quoted
+from trendspot.tracking import screening, timing
+from trendspot.tracking.answers import column, read_answers
+from trendspot.tracking.options import MOST_CELLS, MOST_MEASURES, Options
+from trendspot.tracking.published import read_published, summarise_published
+from trendspot.tracking.respondents import summarise
+from trendspot.tracking.waves import (
+    FEWEST_ANSWERS,
+    Waves,
+    merge_waves,
+    place_waves,
+    select_measures,
+)
+
+_TEST_RESPONSES = {"1", "2", "8", "9", "17", "survey preview", "survey test", "spam"}  # Qualtrics
+
+
+@saved("tracking.Survey")
+@dataclass(frozen=True, eq=False)
+class Survey:
+    """Everything that an analysis, or a later update of it, needs of the data."""
+
+    periods: pd.Index
+    measures: pd.Index
+    labels: dict[Hashable, str]
+    waves: Waves
+    covariates: pd.DataFrame
+    published: pd.DataFrame | None
+    converged: bool
+    warnings: tuple[str, ...]
+    notes: tuple[str, ...]
+
+
+class Respondents(NamedTuple):
+    """The rows behind a survey. They are never saved."""
+
+    answers: Floats
+    positions: Integers
+    weights: Floats
+
+
+def read_survey(data: Any, options: Options, like: Survey | None = None) -> Survey:
+    """`like` is the survey that this data continues, whose kind of period it takes."""
+    return read_rows(data, options, like)[0]
+
+
+def read_rows(
+    data: Any, options: Options, like: Survey | None = None
+) -> tuple[Survey, Respondents | None]:
+    frame = as_frame(data)
+    notes = Notes(list(frame.attrs.get("notes", [])))
+    frame = _usable_rows(frame, options, notes)
+    dates = frame[column(frame, options.period)]
+    if like is None:
+        row_periods = timing.wave_of_each_row(dates, options, notes)
+    else:
+        row_periods = timing.waves_like(dates, like.periods)
+    periods, positions = timing.lay_out(row_periods)
+
+    published, respondents = None, None
+    if options.is_published:
+        published, converged = read_published(frame, options, row_periods, notes), True
+        # What a few new waves suggest about the kind of each measure is settled after merging.
+        names, waves = summarise_published(published, periods, options, Notes() if like else notes)
+    else:
+        names, respondents = _respondents(frame, options, positions, like, notes)
+        waves, converged = summarise(*respondents, len(periods))
+    _check_size(len(periods), len(names))
+
+    labels = frame.attrs.get("labels", {})
+    return Survey(
+        periods=periods,
+        measures=pd.Index(names, name="measure", tupleize_cols=False),
+        labels={name: labels[name] for name in names if name in labels},
+        waves=waves,
+        covariates=_covariates(frame, options, positions, periods, notes),
+        published=published,
+        converged=converged,
+        warnings=tuple(notes.doubts),
+        notes=tuple(notes.changes),
+    ), respondents
+
+
+def merge_surveys(old: Survey, new: Survey, options: Options) -> Survey:
+    """Add waves and measures. A wave given again replaces the saved one."""
+    periods, positions = timing.lay_out(old.periods.append(new.periods))
+    measures = old.measures.append(new.measures).unique()
+    _check_size(len(periods), len(measures))
+    before, after = (
+        place_waves(
+            select_measures(part.waves, part.measures.get_indexer(measures)), rows, len(periods)
+        )
+        for part, rows in zip((old, new), np.split(positions, [len(old.periods)]), strict=True)
+    )
+    shrunk = (after.interviews > 0) & (after.counts < before.counts).any(axis=1)
+    if shrunk.any():
+        raise InputError(
+            f"The new data has fewer answers for {listed(period_labels(periods[shrunk]))} than the "
+            "saved analysis. A wave given again replaces the saved one, so give all of its "
+            "interviews and questions, or none."
+        )
+    waves, published = merge_waves(before, after), None
+    if old.published is not None:
+        published = pd.concat([old.published, new.published])
+        published = published.drop_duplicates(["period", "measure"], keep="last", ignore_index=True)
+        names, waves = summarise_published(published, periods, options, Notes())
+        waves = select_measures(waves, pd.Index(names).get_indexer(measures))
+    return Survey(
+        periods=periods,
+        measures=measures,
+        labels=old.labels | new.labels,
+        waves=waves,
+        covariates=new.covariates.reindex(periods).fillna(old.covariates.reindex(periods)),
+        published=published,
+        converged=old.converged and new.converged,
+        warnings=tuple(dict.fromkeys(old.warnings + new.warnings)),
+        notes=tuple(dict.fromkeys(old.notes + new.notes)),
+    )
+
+
+def keep_measures(survey: Survey, columns: Integers) -> Survey:
+    waves = select_measures(survey.waves, columns)
+    return replace(survey, measures=survey.measures[columns], waves=waves)
+
+
+def _usable_rows(frame: pd.DataFrame, options: Options, notes: Notes) -> pd.DataFrame:
+    if not frame.columns.is_unique:
+        repeated = frame.columns[frame.columns.duplicated()].unique()
+        raise InputError(f"More than one column is named {quoted(repeated)}. Rename them.")
+    if options.period in frame.index.names and options.period not in frame.columns:
+        frame = frame.reset_index(options.period)
+    period = column(frame, options.period)
+    usable = frame[period].notna().to_numpy()
+    if not usable.any():
+        raise InputError(f"No row has a value for '{period}'. Name the column of waves or dates.")
+    if not usable.all():
+        notes.doubts.append(
+            f"'{period}' is empty in {counted(int((~usable).sum()), 'row')}, which were left out. "
+            "Fill it in to count them."
+        )
+    if {"Status", "ResponseId"} <= set(frame.columns):
+        status = frame["Status"].astype(str).str.lower().str.removesuffix(".0")
+        if (trials := status.isin(_TEST_RESPONSES).to_numpy()).any():
+            notes.changes.append(f"Previews, tests and spam were left out: {trials.sum():,} rows.")
+            usable = usable & ~trials
+    return frame if usable.all() else frame[usable]
+
+
+def _check_size(waves: int, measures: int) -> None:
+    if measures > MOST_MEASURES or waves * measures > MOST_CELLS:
+        raise InputError(
+            f"{measures:,} measures over {waves:,} waves is past the limit of {MOST_MEASURES} "
+            f"measures, or {MOST_CELLS:,} for the two multiplied. Choose related measures with "
+            "--measure, or longer waves with --every."
+        )
+
+
+def _respondents(
+    frame: pd.DataFrame, options: Options, positions: Integers, like: Survey | None, notes: Notes
+) -> tuple[list[Hashable], Respondents]:
+    answers = read_answers(frame, options, notes)
+    _check_size(int(positions.max()) + 1, len(answers))
+    weights = _weights(frame, options, positions, notes)
+    names, values = list(answers), np.column_stack(list(answers.values()))
+    if like is None:
+        names, values = _without_twins(names, values, notes)
+    else:  # 'Ad Recall' continues 'ad_recall'.
+        saved_names = {fold(name): name for name in like.measures if name not in names}
+        names = [saved_names.pop(fold(name), name) for name in names]
+    values[~(weights > 0)] = np.nan
+    return names, Respondents(values, positions, weights)
+
+
+def _weights(frame: pd.DataFrame, options: Options, positions: Integers, notes: Notes) -> Floats:
+    if options.weight is None:
+        return np.ones(len(frame))
+    name = column(frame, options.weight)
+    weights = to_numbers(frame[name]).to_numpy()
+    notes.doubts += screening.check_weights(name, weights, positions)
+    return weights
+
+
+def _without_twins(
+    names: list[Hashable], values: Floats, notes: Notes
+) -> tuple[list[Hashable], Floats]:
+    twins = screening.twins(values)
+    notes.doubts += [
+        f"'{names[twin]}' is a duplicate of '{names[first]}', so it was left out. Check the export "
+        "if they should differ."
+        for twin, first in twins.items()
+    ]
+    kept = [number for number in range(len(names)) if number not in twins]
+    return [names[number] for number in kept], values[:, kept] if twins else values
+
+
+def _covariates(
+    frame: pd.DataFrame, options: Options, positions: Integers, periods: pd.Index, notes: Notes
+) -> pd.DataFrame:
+    """One value a wave: the average, where its rows differ."""
+    covariates = pd.DataFrame(index=periods)
+    for name in (column(frame, each) for each in options.covariates):
+        values = to_numbers(frame[name])
+        if np.isinf(values).any():
+            raise InputError(f"The covariate '{name}' has infinite values. Correct them.")
+        by_wave = values.groupby(positions)
+        means = by_wave.mean()
+        if (by_wave.min() < by_wave.max()).any():
+            notes.changes.append(f"The covariate '{name}' was averaged over each wave's rows.")
+            means = means.where(by_wave.count() >= (1 if options.is_published else FEWEST_ANSWERS))
+        covariates[name] = means.reindex(range(len(periods))).to_numpy()
+    return covariates

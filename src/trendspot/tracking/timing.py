@@ -1,0 +1,152 @@
+"""Which wave each row belongs to, and the seasons and covariates over those waves."""
+
+import calendar
+
+import numpy as np
+import pandas as pd
+
+from trendspot.arrays import Flags, Integers
+from trendspot.data import period_labels, period_unit, periods_per_year, to_periods
+from trendspot.data.frequency import check_for_stray, from_ordinals, ordinals
+from trendspot.data.notes import Notes
+from trendspot.errors import InputError
+from trendspot.statespace import season_of_length
+from trendspot.text import counted, quoted
+from trendspot.tracking.options import FREQUENCIES, MOST_WAVES, Options
+
+_USUAL_INTERVIEWS = 100
+_ENOUGH_WAVES = 6
+
+
+def wave_of_each_row(dates: pd.Series, options: Options, notes: Notes) -> pd.Index:
+    """Interview dates are grouped as asked, or else into waves of a useful size."""
+    every = options.every or (None if options.is_published else natural_length(dates))
+    if every is None:
+        return to_periods(dates)
+    if options.every is None:
+        notes.changes.append(
+            f"Interview dates were grouped by {every}. Choose otherwise with --every."
+        )
+    periods = to_periods(dates, FREQUENCIES[every])
+    if _is_labelled_coarser(dates, periods):
+        raise InputError(
+            f"'{dates.name}' holds whole {period_unit(to_periods(dates))}s, which cannot be split "
+            f"by {every}. Leave out --every, or name a column of interview dates."
+        )
+    return periods
+
+
+def natural_length(dates: pd.Series) -> str | None:
+    """The shortest wave with enough interviews, or None if the dates already mark waves."""
+    periods = to_periods(dates)
+    if period_unit(periods) not in ("day", "hour"):
+        return None
+    periods = periods.asfreq("D")
+    for frequency in "WMQ":
+        sizes = periods.value_counts()
+        is_full = len(sizes) > 0.6 * (np.ptp(ordinals(periods)) + 1)
+        if is_full and sizes.median() >= _USUAL_INTERVIEWS:
+            break
+        coarser = to_periods(dates, frequency)
+        if coarser.nunique() < min(_ENOUGH_WAVES, len(sizes)):
+            break
+        periods = coarser
+    return period_unit(periods)
+
+
+def waves_like(dates: pd.Series, saved: pd.Index) -> pd.Index:
+    """Each new row's wave, of the kind that a saved analysis has."""
+    periods, is_dated = to_periods(dates), isinstance(saved, pd.PeriodIndex)
+    if is_dated != isinstance(periods, pd.PeriodIndex) or _is_labelled_coarser(dates, saved):
+        raise InputError(
+            f"The saved waves run like {period_labels(saved[-1:])[0]}, and the new ones like "
+            f"{period_labels(periods[:1])[0]}. Give the new data the same kind of period."
+        )
+    return to_periods(dates, saved.freq) if is_dated else periods
+
+
+def _is_labelled_coarser(dates: pd.Series, waves: pd.Index) -> bool:
+    """A few interview dates may look like months by chance; a label such as 2024Q1 cannot."""
+    own, wanted = periods_per_year(to_periods(dates)), periods_per_year(waves)
+    longest = max(len(str(date)) for date in dates.unique()[:100])
+    return bool(own and wanted and own < wanted and longest < len("20240131"))
+
+
+def lay_out(periods: pd.Index) -> tuple[pd.Index, Integers]:
+    """Evenly spaced waves, empty ones included, and the position of each period among them."""
+    check_for_stray(periods)
+    numbers = ordinals(periods)
+    distinct = np.unique(numbers)
+    step = max(int(np.gcd.reduce(np.diff(distinct))), 1)
+    if (distinct[-1] - distinct[0]) // step >= MOST_WAVES:
+        first, last = period_labels(from_ordinals(distinct[[0, -1]], periods))
+        raise InputError(
+            f"From {first} to {last} is past the limit of {MOST_WAVES:,} waves. Check the period "
+            "column, or group the dates with --every month."
+        )
+    waves = from_ordinals(np.arange(distinct[0], distinct[-1] + 1, step), periods)
+    return waves.rename("period"), (numbers - distinct[0]) // step
+
+
+def seasonal_regressors(periods: pd.Index, season: float | str | None) -> pd.DataFrame:
+    """A dummy for each wave of the cycle, less their average; harmonics for a long cycle."""
+    if season in (None, "none"):
+        return pd.DataFrame(index=periods)
+    length = _natural_cycle(periods) if season == "auto" else float(season or 0)
+    if len(periods) < 2 * int(length):
+        raise InputError(
+            f"A season of {length:g} waves needs at least {2 * int(length)} waves, and there are "
+            f"{len(periods)}. Leave out --season."
+        )
+    cycle, steps = season_of_length(length), np.arange(len(periods))
+    if cycle.harmonics is None:
+        dummies = np.eye(int(length))[steps % int(length)] - 1 / length
+        return pd.DataFrame(dummies, periods, _season_names(periods, int(length)))
+    shapes = {"sine": np.sin, "cosine": np.cos}
+    columns = {
+        f"{name} {order}": shape(2 * np.pi * order * steps / length)
+        for order in range(1, min(cycle.harmonics, 6) + 1)
+        for name, shape in shapes.items()
+    }
+    return pd.DataFrame(columns, periods)
+
+
+def _natural_cycle(periods: pd.Index) -> float:
+    span = 7 if period_unit(periods) == "day" else periods_per_year(periods) or 0
+    length = span / float(np.diff(ordinals(periods))[0])
+    if length < 2:
+        raise InputError(
+            "These waves have no natural season. Give --season the number of waves in a cycle, "
+            "or leave it out."
+        )
+    return length
+
+
+def _season_names(periods: pd.Index, length: int) -> list[str]:
+    unit, span = period_unit(periods), length * np.diff(ordinals(periods))[0]
+    if (unit, span) == ("month", 12):
+        return [calendar.month_name[month] for month in periods[:length].month]
+    if (unit, span) == ("quarter", 4):
+        return [f"Q{quarter}" for quarter in periods[:length].quarter]
+    if (unit, span) == ("day", 7):
+        return [calendar.day_name[day] for day in periods[:length].dayofweek]
+    return [f"season {number + 1}" for number in range(length)]
+
+
+def covariate_regressors(covariates: pd.DataFrame, surveyed: Flags) -> pd.DataFrame:
+    """Covariates on every wave. Only waves without interviews may lack them."""
+    for name, values in covariates[surveyed].items():
+        if values.isna().any():
+            waves = period_labels(values.index[values.isna()])
+            raise InputError(
+                f"The covariate '{name}' has no value for {quoted(waves)}. Fill it in."
+            )
+        if values.nunique() == 1:
+            raise InputError(f"The covariate '{name}' is the same in every wave. Leave it out.")
+    centred = covariates[surveyed] - covariates[surveyed].mean()
+    if centred.size and np.linalg.matrix_rank(centred / centred.std()) < centred.shape[1]:
+        raise InputError(
+            f"The covariates {quoted(covariates.columns)} repeat one another over these "
+            f"{counted(len(centred), 'wave')}, so their effects cannot be told apart. Drop one."
+        )
+    return covariates.interpolate(limit_direction="both") if covariates.size else covariates
