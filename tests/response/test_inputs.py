@@ -29,7 +29,7 @@ BAD = [
     (changed(ads="lots"), {}, "lots"),
     (changed(mpg=0), WITH_FEATURE, "give it as a dummy"),
     (changed(car=None), {}, "'car' is blank in 1 row"),
-    (changed(kind=1), {"product_class": "kind"}, "changes over time for 'car 0'"),
+    (changed(kind=1), {"product_class": "kind"}, r"changes over time .'0' and '1'. for 'car 0'"),
     (changed(economy=1), WITH_FEATURE, "differs between products in 2020-06"),
     (panel(), {"dummies": {"mpg": "economy"}}, "neither 0 nor 1"),
     (panel().assign(mpg=30), WITH_FEATURE, r"'mpg' never varies.*Leave it out"),
@@ -163,6 +163,7 @@ def test_unbalanced_panel_with_gaps():
     assert holds(fit, "beta[ads]", 0.2)
     assert fit.fit["rows"][["car 0", "car 1", "car 9"]].tolist() == [23, 24, 38]
     assert "too little history: 'car 2'" in " ".join(fit.warnings)
+    assert "Blank sales are treated as gaps: 'car 3' in 2023-05" in " ".join(fit.notes)
     assert "no recent sales and no plan: 'car 1'" in " ".join(fit.notes)
     forecast = fit.forecast(14)
     assert set(forecast["series"]) == {f"car {number}" for number in (0, *range(3, 10))}

@@ -281,6 +281,8 @@ def _holdout_check(result: ResponseResult) -> Check:
     if result.comparison is None:
         detail = "Not tested. Run with --validate to compare the forecasts with naive ones."
         return Check("review", "Holdout", detail)
+    if not result.comparison["mixed"].all():
+        return Check("fail", "Holdout", "The chains of the holdout models have not mixed.")
     model, naive = holdout_errors(result.comparison)
     sound = model["holdout_error"] < naive and model["coverage"] >= LEAST_COVERAGE
     detail = (

@@ -10,7 +10,7 @@ from trendspot.response.budget import Budget
 from trendspot.response.holdout import NAIVE, SEASONAL_NAIVE
 from trendspot.response.importance import window
 from trendspot.response.market import Market
-from trendspot.response.marketing import TURNED_ON
+from trendspot.response.marketing import TEN_PERCENT_MORE
 from trendspot.response.options import Options
 from trendspot.response.scenario import Scenario
 from trendspot.text import counted, listed, quoted
@@ -96,12 +96,18 @@ def on_marketing(lifts: pd.DataFrame, options: Options) -> list[str]:
     said = []
     for (name, step), row in clear.iterrows():
         if name in options.marketing:
-            change = f"Turning '{name}' on" if step == TURNED_ON else f"{step} '{name}'"
+            if step == TEN_PERCENT_MORE:
+                change = f"{step} '{name}'"
+            elif (name, TEN_PERCENT_MORE) in lifts.index:
+                change = f"The usual amount of '{name}', rather than none,"
+            else:
+                change = f"Turning '{name}' on"
             link = "gives" if name in options.endogenous else "goes with"
             digits = "+.2%" if abs(row["estimate"]) < 0.02 else "+.1%"
             said.append(
                 f"{change} {link} {row['estimate']:{digits}} sales in the same period for the "
-                f"average product (95% interval {row['lower']:{digits}} to {row['upper']:{digits}})."
+                f"average product (95% interval {row['lower']:{digits}} "
+                f"to {row['upper']:{digits}})."
             )
     if unclear := [name for name in options.marketing if name not in clear.index.unique("column")]:
         said.append(f"No clear average effect on sales shows for {quoted(unclear)}.")

@@ -9,7 +9,7 @@ import pandas as pd
 from trendspot.arrays import Flags, Floats, Integers
 from trendspot.data import period_labels, period_unit, periods_per_year, regular_index
 from trendspot.errors import InputError
-from trendspot.response.inputs import Inputs, brand_column, is_download
+from trendspot.response.inputs import Inputs, brand_column, is_download, name_rows
 from trendspot.response.options import PRODUCT_PLACEHOLDER, Options, competitor
 from trendspot.text import counted, quoted
 
@@ -81,6 +81,9 @@ def lay_out(inputs: Inputs, options: Options) -> tuple[Market, list[str]]:
         return _downloaded(name, inputs.searches, products, periods)
 
     log_searches, notes = _log_searches(search, options, periods)
+    blank = table[options.sales].isna() & (table.index.get_level_values("period") <= sold.max())
+    if blank.any():
+        notes.append(f"Blank sales are treated as gaps: {name_rows(table.index[blank])}.")
     market = Market(
         products=products,
         periods=periods,
@@ -156,12 +159,12 @@ def _common_row(name: str, values: Floats, periods: pd.Index) -> Floats:
 
 def _classes(column: pd.Series) -> Integers:
     by_product = column.groupby(level="product", sort=False)
-    kinds = by_product.nunique()
-    if (kinds != 1).any():
-        raise InputError(
-            f"'{column.name}' is blank or changes over time for {quoted(kinds.index[kinds != 1])}. "
-            "Give each product one class."
-        )
+    for product, labels in by_product:
+        if len(kinds := labels.dropna().unique()) != 1:
+            fault = f"changes over time ({quoted(kinds)})" if len(kinds) else "is blank"
+            raise InputError(
+                f"'{column.name}' {fault} for '{product}'. Give each product one class."
+            )
     return np.asarray(pd.factorize(by_product.first())[0])
 
 

@@ -19,6 +19,7 @@ from trendspot.arrays import Flags, Floats
 MEAN_PRIOR_VARIANCE = 1000.0
 VARIANCE_PRIOR_SHAPE = 0.01
 VARIANCE_PRIOR_SCALE = 0.01
+MOST_CARRYOVER = 0.9  # Nearer 1, a linear correction overshoots into runaway sales.
 
 Variance = TypeVar("Variance", float, Floats)
 
@@ -67,7 +68,7 @@ def lag_tilt(carryover: Floats, lags: tuple[int, ...], used: Flags) -> Floats:
     expectation back. This is its linear term at the pilot estimate `carryover`.
     """
     periods = used.shape[1]
-    carryover = carryover / max(1.0, float(np.abs(carryover).sum()))
+    carryover = carryover / max(1.0, float(np.abs(carryover).sum()) / MOST_CARRYOVER)
     impulse = np.zeros(periods)
     impulse[0] = 1.0
     for step in range(1, periods):

@@ -35,6 +35,13 @@ def specify(
     if offsets := {name: spend.offset for name, spend in design.spends.items() if spend.offset}:
         forms = listed(f"'{name}' as ln(1 + x / {size:.3g})" for name, size in offsets.items())
         notes.append(f"Marketing that is sometimes zero has no log, so the model takes {forms}.")
+    if unseen := [
+        name for name in options.marketing if name in offsets and design.spends[name].least
+    ]:
+        notes.append(
+            f"{quoted(unseen)} is never zero in the rows fitted, so any forecast for a period "
+            "without it is an extrapolation."
+        )
     return design, notes, warnings
 
 
@@ -44,19 +51,17 @@ def build_regression(design: Design, sample: Sample) -> tuple[Regression, list[s
     used = design.used[design.fitted]
     kept = np.ix_(design.fitted, used.any(axis=0))
     exposures = [design.feature(name, sample.levels[name]) ** 2 for name in design.features]
-    tilt = np.zeros((len(used), 1 + len(own)))
-    if design.main_effects:
-        pilot = _pooled_effects([*own.values(), *shared.values()], sample)
-        carryover = pilot[len(own) - len(design.lags) : len(own)]
-        tilt[:, -len(design.lags) :] = lag_tilt(carryover, design.lags, used)
     regression = Regression(
         outcome=stacked([sample.log_sales - design.sales_centre], design.used)[kept][..., 0],
         own=stacked([np.ones((1, 1)), *own.values()], design.used)[kept],
         shared=stacked(list(shared.values()), design.used)[kept],
         exposure=stacked(exposures, design.used)[kept],
         used=design.used[kept],
-        tilt=tilt,
+        tilt=np.zeros((len(used), 1 + len(own))),
     )
+    if design.main_effects:
+        tilt = lag_tilt(_pilot_carryover(regression, len(design.lags)), design.lags, used)
+        regression.tilt[:, -len(design.lags) :] = tilt
     return regression, list(own), list(shared)
 
 
@@ -81,9 +86,13 @@ def demeaned_rows(columns: list[Floats], used: Flags) -> Floats:
     return within(stacked(columns, used), used)[used]
 
 
-def _pooled_effects(columns: list[Floats], sample: Sample) -> Floats:
-    rows = demeaned_rows([*columns, sample.log_sales], sample.used)
-    return np.linalg.lstsq(rows[:, :-1], rows[:, -1])[0]
+def _pilot_carryover(regression: Regression, lags: int) -> Floats:
+    """Lag effects by least squares, common to all products. The other own terms stay free, as
+    differences in them would otherwise pass for carry-over."""
+    free = regression.own[..., :-lags]
+    common = np.dstack([regression.own[..., -lags:], regression.shared, regression.outcome])
+    rows = (common - free @ (np.linalg.pinv(free, rtol=1e-8) @ common))[regression.used]
+    return np.linalg.lstsq(rows[:, :-1], rows[:, -1])[0][:lags]
 
 
 def _in_use(values: Floats, used: Flags) -> Floats:
