@@ -26,3 +26,11 @@ def trendspot_command(capsys):
         return Finished(status, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture
+def cluster(tmp_path_factory):
+    from tests.cluster import started_cluster
+
+    with started_cluster(tmp_path_factory.mktemp("cluster")) as running:
+        yield running

@@ -1,7 +1,7 @@
 """What the user sees in the terminal: progress on standard error, results on standard output."""
 
 import sys
-import time
+from time import monotonic
 from typing import TextIO
 
 from trendspot.text import printable
@@ -21,14 +21,14 @@ class ProgressLines:
 
     def __init__(self) -> None:
         self._interactive = sys.stderr.isatty()
-        self._started = self._shown = time.monotonic()
+        self._started = self._shown = monotonic()
 
     def announce(self, message: str) -> None:
         self._erase()
         say(message, sys.stderr)
 
     def advance(self, label: str, done: int, total: int) -> None:
-        now = time.monotonic()
+        now = monotonic()
         if done == 0:
             self.announce(label)
         elif done == total:

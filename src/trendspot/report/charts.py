@@ -1,8 +1,9 @@
 """The charts that reports share, and their one look.
 
-Users' names appear only as values in a chart's data, never as field names or in expressions.
+Users' names appear only as values in a chart's data, never as field names.
 """
 
+import json
 import textwrap
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -85,7 +86,8 @@ def time_chart(
         return alt.Y(f"{column}:Q", title=y_title, scale=extent, axis=axis)
 
     def series(marks: Chart, column: str) -> Chart:
-        colour = alt.ColorDatum(labels[column], scale=scale, legend=key)
+        marks = marks.transform_calculate(_label=json.dumps(labels[column]))  # A quoted literal.
+        colour = alt.Color("_label:N", scale=scale, legend=key)
         value = alt.Tooltip(f"{column}:Q", title=labels[column], format=",.4~r")
         return marks.encode(y=y(column), color=colour, tooltip=[when, value])
 

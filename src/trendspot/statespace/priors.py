@@ -10,6 +10,7 @@ from trendspot.arrays import Floats
 from trendspot.statespace.components import Structure
 
 LOG_VARIANCE_SPREAD = 3.0  # One standard deviation is a factor of 20.
+LOG_VARIANCE_INFORMATION = LOG_VARIANCE_SPREAD**-2
 
 
 def typical_shock_variances(structure: Structure) -> Floats:

@@ -10,14 +10,16 @@ from trendspot.data import periods_per_year
 from trendspot.errors import InputError, check_count
 from trendspot.statespace import priors, seasons_of
 from trendspot.statespace.components import Season, Structure
-from trendspot.trends.basis import Basis
 
 _SPREAD_OF_LOGS, _TYPICAL_VALUE, _SEASON_SIZE = 0.2, 50.0, 0.35
 
 
 @dataclass(frozen=True, eq=False)
 class SimulatedTrends:
-    """A panel with its truth, standardised and rotated as `fit_trends` would show it."""
+    """log(panel) = constant + (trends + seasonals) @ loadings' + noise.
+
+    A fit recovers the trends up to mixing, since any mix of them gives the same panel.
+    """
 
     panel: pd.DataFrame
     loadings: pd.DataFrame
@@ -69,18 +71,16 @@ def simulate_trends(
     values = common + deviations * rng.standard_normal(common.shape)
     values[rng.random(values.shape) < gaps] = np.nan
 
-    loadings /= np.nanstd(values, axis=0)[:, np.newaxis]
-    basis = Basis.readable(loadings, levels + seasonals, "varimax")
     columns = pd.Index(
         [f"series {n + 1:0{len(str(series))}}" for n in range(series)], name="series"
     )
     names = pd.Index([f"trend {n + 1}" for n in range(factors)], name="trend")
     return SimulatedTrends(
         panel=pd.DataFrame(_TYPICAL_VALUE * np.exp(_SPREAD_OF_LOGS * values), index, columns),
-        loadings=pd.DataFrame(basis.loadings(loadings), columns, names),
-        trends=pd.DataFrame((levels - basis.centre) @ basis.matrix, index, names),
-        slopes=pd.DataFrame(slopes @ basis.matrix, index, names),
-        seasonals=pd.DataFrame(seasonals @ basis.matrix, index, names),
+        loadings=pd.DataFrame(_SPREAD_OF_LOGS * loadings, columns, names),
+        trends=pd.DataFrame(levels, index, names),
+        slopes=pd.DataFrame(slopes, index, names),
+        seasonals=pd.DataFrame(seasonals, index, names),
     )
 
 

@@ -169,7 +169,7 @@ def method(result: TrendsResult) -> Section:
         f"Structural dynamic factor analysis (Du and Kamakura 2012) of series that were {transform}. "
         f"It was fitted by {estimator}, which {'converged' if result.converged else 'was stopped'} "
         f"after {counted(result.iterations, 'iteration')}, and is shown with {rotation} rotation. "
-        "The trends' bands take the fitted parameters as known."
+        "The trends' bands take the loadings as known."
     ]
     if len(result.selection) > 1:
         headings = {

@@ -13,12 +13,12 @@ import numpy as np
 from trendspot.arrays import Floats
 from trendspot.statespace import Structure, maximise, priors, run_filter
 from trendspot.trends.model import Estimate, Observations, Parameters, expect
+from trendspot.trends.estimation.information import spectral_information
 from trendspot.trends.estimation.posterior import ORTHONORMALITY, Gradient, log_posterior
 
 MAX_ITERATIONS = 3000
-TOLERANCE = 0.01  # Standard errors from the peak, in every coordinate.
+TOLERANCE = 0.002  # Standard errors from the peak, in every coordinate.
 _FIRST_ROUND, _LONGEST_ROUND = 10, 60
-_PRIOR_INFORMATION = priors.LOG_VARIANCE_SPREAD**-2
 
 
 def fit_posterior_mode(
@@ -71,14 +71,14 @@ class Coordinates:
     def around(cls, anchor: Parameters, structure: Structure, data: Observations) -> "Coordinates":
         products = expect(anchor, structure, data).regressor_products
         precisions = products / anchor.noise_variances[:, np.newaxis, np.newaxis]
-        shocks, mixing = _spectral_information(anchor, structure, data)
+        shocks, mixing = spectral_information(anchor, structure, data)
         states = np.array([season.states for season in structure.seasons]).reshape(-1, 1)
         ones = np.ones(structure.copies)
         information = (
             np.ones_like(anchor.coefficients),
             (data.counts + 1) / 2,
-            shocks + _PRIOR_INFORMATION,
-            states * ones / 4 + _PRIOR_INFORMATION,
+            shocks + priors.LOG_VARIANCE_INFORMATION,
+            states * ones / 4 + priors.LOG_VARIANCE_INFORMATION,
             mixing + ORTHONORMALITY,
             1 / anchor.initial_variances[0],
             2 * ORTHONORMALITY * ones,
@@ -134,17 +134,3 @@ class Coordinates:
             by_mixer[:-1, -1],
             (by_mixer * move.mixer).sum(axis=0)[:-1] - 2 * by_variances,
         )
-
-
-def _spectral_information(
-    parameters: Parameters, structure: Structure, data: Observations
-) -> tuple[Floats, Floats]:
-    """Whittle's approximate information on each log shock variance and each mixing weight."""
-    frequencies = np.pi * (np.arange(structure.periods) + 1.5) / (structure.periods + 1)
-    parts = (
-        structure.spectra(frequencies)[:, np.newaxis] * parameters.shock_variances[..., np.newaxis]
-    )
-    precision = parameters.evidence(data).precisions.mean(axis=0)
-    signal = parts.sum(axis=0)
-    total = signal + np.diag(np.linalg.inv(precision))[:, np.newaxis]
-    return ((parts / total) ** 2).sum(axis=2) / 2, (1 / total) @ (signal**2 / total).T

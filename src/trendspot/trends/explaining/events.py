@@ -39,8 +39,6 @@ def event_effects(trends: pd.DataFrame, residuals: pd.DataFrame, during: Floats)
 
     Effects are in standard deviations. The adjusted p-values are Holm's, over all the rows.
     """
-    from statsmodels.stats.multitest import multipletests
-
     changes = np.diff(during)
     rows = [("trend", name, *_effect(np.diff(path), changes)) for name, path in trends.items()]
     rows += [
@@ -48,7 +46,8 @@ def event_effects(trends: pd.DataFrame, residuals: pd.DataFrame, during: Floats)
     ]
     table = pd.DataFrame(rows, columns=["kind", "name", "effect", "standard_error", "p_value"])
     table = table.dropna().sort_values("p_value", kind="stable", ignore_index=True)
-    return table.assign(adjusted_p_value=multipletests(table["p_value"], method="holm")[1])
+    holm = (table["p_value"] * np.arange(len(table), 0, -1)).cummax().clip(upper=1)
+    return table.assign(adjusted_p_value=holm)
 
 
 def _effect(values: Floats, regressor: Floats) -> tuple[float, float, float]:

@@ -41,7 +41,9 @@ def match_outcomes(outcomes: pd.DataFrame, panel: pd.DataFrame) -> tuple[pd.Data
             f"No outcome varies over {enough} of the panel's dates. Supply outcomes for the same dates."
         )
     left_out = {
-        "matching no series, or one already matched": outcomes.columns.difference(list(names.values()), sort=False),
+        "matching no series, or one already matched": outcomes.columns.difference(
+            list(names.values()), sort=False
+        ),
         f"not varying over {enough} of the panel": matched.columns[~is_usable],
     }
     warnings = [

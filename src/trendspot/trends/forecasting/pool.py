@@ -27,7 +27,8 @@ _DEVIATION_FADE, _SLOPE_FADE, _MEMORY = 0.7, 0.9, 0.985
 _UNKNOWN_LEVEL = 1e4
 _TEMPER = 0.25  # No model is true, and broad averages forecast better than a winner.
 _OUTLIER = 1.5  # Robust standard deviations, to which an isolated spike is cut back.
-_SHORTEST_HISTORY, _CYCLES_OF_HISTORY, _LONGEST_HISTORY = 96, 5, 800
+_CYCLES_OF_HISTORY = 5
+_SHORTEST_HISTORY, _LONG_HISTORY, _LONGEST_HISTORY = 96, 300, 750
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,10 +62,13 @@ def forecast_by_pool(
 
 def _members(periods: int, horizon: int, seasons: tuple[Season, ...], pace: float) -> list[_Member]:
     parts = _part_covariances(periods + horizon, seasons, pace)
+    mixes = list(product(_MOVEMENTS, _GROWTHS, _SEASONS if seasons else _SEASONS[:1]))
+    if periods > _LONG_HISTORY:  # The cost is cubic. Every fifth mix still has each ratio in it.
+        mixes = mixes[::5]
     members = []
-    for ratios in product(_MOVEMENTS, _GROWTHS, _SEASONS if seasons else _SEASONS[:1]):
+    for ratios in mixes:
         mix = np.concatenate(ratios)
-        covariance = np.tensordot(mix, parts[:, :, :periods], axes=1) + _UNKNOWN_LEVEL
+        covariance = np.tensordot(mix, parts, axes=1)[:, :periods] + _UNKNOWN_LEVEL
         whitener, _ = lapack.dtrtri(np.linalg.cholesky(covariance[:periods]), lower=True)
         projector = covariance[periods:] @ whitener.T
         prior = mix @ parts.diagonal(axis1=1, axis2=2)[:, periods:] + _UNKNOWN_LEVEL
@@ -96,9 +100,9 @@ def _without_spikes(members: list[_Member], weights: Floats, values: Floats) -> 
     """Pull each value that stands out from both its neighbours toward what the others imply."""
     excess, z = np.zeros((2, *values.shape))
     for member, weight in zip(members, weights, strict=True):
-        precision = member.whitener.T @ member.whitener
-        sharpness = np.sqrt(precision.diagonal())[:, np.newaxis]
-        standardised = (precision / sharpness) @ values * weight
+        whitener = member.whitener
+        sharpness = np.sqrt(np.einsum("ts,ts->s", whitener, whitener))[:, np.newaxis]
+        standardised = whitener.T @ (whitener @ values) / sharpness * weight
         z += standardised
         excess += standardised / sharpness
     size = np.abs(z) / (1.4826 * np.median(np.abs(z), axis=0) + 1e-12)

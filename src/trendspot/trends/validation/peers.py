@@ -14,7 +14,9 @@ _LONGEST_DIRECT_SEASON = 12
 _BVAR_TIGHTNESS = 1e-4  # The paper's theta.
 
 
-def panel_forecasts(history: Floats, seasons: tuple[Season, ...], horizon: int) -> dict[str, Floats]:
+def panel_forecasts(
+    history: Floats, seasons: tuple[Season, ...], horizon: int
+) -> dict[str, Floats]:
     """The vector autoregressions have no seasonal terms, as in the paper."""
     cycle = round(seasons[0].length) if seasons else 1
     return {

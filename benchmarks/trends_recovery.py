@@ -1,0 +1,67 @@
+"""Recovery of known truth in simulated panels: trends, bands, loadings, forecasts and drivers."""
+
+import numpy as np
+import pandas as pd
+
+import trendspot
+from benchmarks.support import show
+from tests.trends.truth import coverages, covered, recovered_shares
+from trendspot.parallel import run_all
+
+RUNS, DRIVER_RUNS, HORIZON = 40, 100, 12
+DELAY, SIZE = 2, 0.5
+NOMINAL = {"loadings": 0.95, "level": 0.9, "slope": 0.9, "season": 0.9, "forecasts": 0.9}
+
+
+def recovery(seed: int) -> dict[str, float]:
+    truth = trendspot.simulate_trends(40, 96, 3, gaps=0.1, seed=seed)
+    chosen = trendspot.fit_trends(truth.panel)
+    result = chosen if chosen.trends.shape[1] == 3 else trendspot.fit_trends(truth.panel, 3)
+    longer = trendspot.simulate_trends(40, 96 + HORIZON, 3, seed=seed).panel
+    forecast = trendspot.fit_trends(longer.iloc[:96], 3).forecast(HORIZON)
+    return coverages(truth, result) | {
+        "forecasts": covered(forecast, longer.iloc[96:]),
+        "picks three": chosen.trends.shape[1] == 3,
+        "r_squared": recovered_shares(truth, result).min(),
+    }
+
+
+def false_link(seed: int) -> bool:
+    panel = trendspot.simulate_trends(seed=seed).panel
+    walks = np.random.default_rng([seed, 1]).normal(size=(len(panel), 3)).cumsum(axis=0)
+    result = trendspot.fit_trends(panel, 3, drivers=pd.DataFrame(walks, panel.index))
+    return result.drivers.effects["kept"].any()
+
+
+def known_driver(seed: int) -> tuple[float, float]:
+    """The delay and size found, for a panel whose one factor is a random walk plus the driver."""
+    rng = np.random.default_rng(seed)
+    index = pd.period_range("2012-01", periods=96, freq="M")
+    driver = rng.normal(size=96 + DELAY).cumsum()
+    factor = SIZE * driver[:96] + 0.4 * rng.normal(size=96).cumsum()
+    panel = pd.DataFrame(factor[:, np.newaxis] + 0.5 * rng.normal(size=(96, 20)), index)
+    drivers = pd.Series(driver[DELAY:], index, name="driver")
+    result = trendspot.fit_trends(panel, 1, "none", drivers=drivers)
+    found = result.drivers.effects.iloc[0]
+    unit = (result.loadings.iloc[:, 0] * panel.std(ddof=0)).mean()
+    return found["strongest_lag"], found["effect"] * unit
+
+
+def main() -> None:
+    runs = pd.DataFrame(run_all(recovery, range(RUNS), "Recovery"))
+    picked, least = runs.pop("picks three").sum(), runs.pop("r_squared")
+    show(f"Panels, of {RUNS}, in which BIC picks 3", f"{picked}", "all", picked == RUNS)
+    measured = f"{least.min():.3f} (median {least.median():.3f})"
+    show("Lowest R² of any true trend", measured, "at least 0.95", least.min() >= 0.95)
+    for name, coverage in runs.mean().items():
+        show(f"Coverage: {name}", f"{coverage:.1%}", f"nominal {NOMINAL[name]:.0%}")
+    delays, sizes = np.transpose(run_all(known_driver, range(RUNS), "Known driver"))
+    show(f"Runs, of {RUNS}, that find the delay of {DELAY}", f"{(delays == DELAY).sum()}")
+    show(f"Size found, for a true {SIZE}", f"{np.nanmean(sizes):.3f} ± {np.nanstd(sizes):.3f}")
+    share = np.mean(run_all(false_link, range(DRIVER_RUNS), "Unrelated drivers"))
+    figure = f"Runs, of {DRIVER_RUNS}, that link any of 3 random walks"
+    show(figure, f"{share:.1%}", "at most 10%", share <= 0.1)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,25 @@
+import numpy as np
+import pytest
+
+from trendspot.statespace import Season, fit_structural_series
+
+
+def simulated(seed, periods=120):
+    rng = np.random.default_rng(seed)
+    level = 100 + rng.normal(0.1, 0.4, periods).cumsum()
+    signal = level + 3 * np.sin(2 * np.pi * np.arange(periods) / 12)
+    return signal, signal + rng.normal(0, 1, periods)
+
+
+def test_bands_cover_the_signal_through_gaps_and_past_the_end():
+    inside, noise = [], []
+    for seed in range(20):
+        signal, values = simulated(seed)
+        values[40:46] = np.nan
+        fit = fit_structural_series(values[:108], seasons=(Season(12),))
+        means, variances = fit.signal(horizon=12)
+        assert fit.converged
+        inside.append(np.abs(means - signal) < 1.645 * np.sqrt(variances))
+        noise.append(fit.noise_variance)
+    assert 0.85 < np.mean(inside) < 0.95
+    assert np.mean(noise) == pytest.approx(1, abs=0.15)

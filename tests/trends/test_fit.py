@@ -1,0 +1,202 @@
+import dataclasses
+
+import numpy as np
+import pandas as pd
+import polars
+import pytest
+from numpy.testing import assert_allclose
+
+import trendspot
+from tests.support import assert_identical, reference_file
+from tests.trends.truth import coverages, recovered_shares
+from trendspot.trends.describing import name_trends, verdict
+
+
+def assert_same_trends(one, other, least=0.999):
+    periods = one.trends.index.intersection(other.trends.index)
+    for left, right in zip(one.trends, other.trends, strict=True):
+        assert one.trends.loc[periods, left].corr(other.trends.loc[periods, right]) > least
+
+
+@pytest.mark.parametrize("seed", [0, 1])
+def test_finds_three_trends_and_recovers_each(seed):
+    truth = trendspot.simulate_trends(40, 96, 3, gaps=0.1, seed=seed)
+    result = trendspot.fit_trends(truth.panel)
+    assert result.converged
+    assert result.trends.shape[1] == result.selection["bic"].idxmin() == 3
+    assert recovered_shares(truth, result).min() >= 0.95
+
+
+def test_intervals_and_bands_cover():
+    runs = []
+    for seed in range(12):
+        truth = trendspot.simulate_trends(20, 72, 2, gaps=0.05, seed=seed)
+        result = trendspot.fit_trends(truth.panel, 2)
+        table = result.loading_intervals
+        assert ((table["lower"] < table["loading"]) & (table["loading"] < table["upper"])).all()
+        runs.append(coverages(truth, result))
+    coverage = pd.DataFrame(runs).mean()
+    assert 0.9 <= coverage.pop("loadings") <= 0.99
+    assert coverage.between(0.82, 0.98).all()
+
+
+@pytest.mark.parametrize("transform", ["auto", "none"])
+def test_order_units_and_seed_change_nothing(small_panel, transform):
+    first = trendspot.fit_trends(small_panel, 2, transform)
+    changed = (small_panel * np.logspace(-6, 9, 12)).iloc[:, ::-1]
+    second = trendspot.fit_trends(changed, 2, transform, seed=7)
+    assert list(second.trends) == list(first.trends)
+    assert_allclose(second.trends, first.trends, atol=1e-4)
+
+
+def test_one_more_month_keeps_signs_and_order(small_panel, small_fit):
+    assert_same_trends(trendspot.fit_trends(small_panel.iloc[:-1], 2), small_fit, 0.99)
+
+
+def test_one_worker_and_two_give_the_same_answer(small_panel):
+    results = []
+    for jobs in (1, 2):
+        with trendspot.workers(jobs):
+            results.append(trendspot.fit_trends(small_panel))
+    assert_identical(*results)
+
+
+def test_tables_rebuild_the_fit(small_panel, small_fit):
+    logs = np.log(small_panel)
+    common = (small_fit.trends + small_fit.seasonals) @ small_fit.loadings.T * logs.std(ddof=0)
+    fitted = np.log(small_fit.fitted)
+    assert_allclose(common, fitted - fitted.mean(), atol=1e-9)
+    assert_allclose(small_fit.r_squared, 1 - (logs - fitted).var() / logs.var(), atol=1e-9)
+    assert_allclose((small_fit.trends + small_fit.seasonals).cov(ddof=0), np.eye(2), atol=1e-9)
+
+
+def test_variance_shares_add_up_for_correlated_trends():
+    rng = np.random.default_rng(0)
+    walks = rng.normal(size=(80, 2)).cumsum(axis=0) @ [[1, 0.9], [0, 0.4]]
+    values = walks[:, np.arange(10) % 2] + rng.normal(0, 0.5, (80, 10))
+    values[rng.random(values.shape) < 0.1] = np.nan
+    panel = pd.DataFrame(values)
+    result = trendspot.fit_trends(panel, 2, "none")
+    explained = 1 - (panel - result.fitted.to_numpy()).var() / panel.var()
+    assert result.verdicts["variance_share"].sum() == pytest.approx(explained.mean())
+
+
+def test_line_is_the_first_level_plus_the_slopes(small_fit):
+    parts = small_fit.components.pivot(
+        index="period", columns=["component", "trend"], values="estimate"
+    )
+    slopes = parts["slope"].cumsum().shift(fill_value=0)
+    assert_allclose(parts["line"], parts["level"].iloc[0] + slopes, atol=1e-8)
+
+
+@pytest.mark.parametrize("rotation", ["quartimax", "equamax", "none"])
+def test_rotation_changes_the_view_but_not_the_fit(small_panel, small_fit, rotation):
+    result = trendspot.fit_trends(small_panel, 2, rotation=rotation)
+    assert_allclose(result.fitted, small_fit.fitted)
+    assert_allclose(result.loadings @ result.loadings.T, small_fit.loadings @ small_fit.loadings.T)
+
+
+@pytest.mark.parametrize(
+    ("frequency", "periods", "seasons"),
+    [
+        ("Q", 48, (4,)),
+        ("W", 260, (52.18,)),
+        ("D", 120, (7,)),
+        ("D", 800, (7, 365.25)),
+        ("Y", 40, ()),
+        (None, 50, ()),
+    ],
+)
+def test_every_frequency_fits_saves_and_forecasts(tmp_path, frequency, periods, seasons):
+    truth = trendspot.simulate_trends(10, periods, 1, frequency=frequency, start="1980-01-06")
+    result = trendspot.fit_trends(truth.panel, 1)
+    assert result.converged
+    assert_allclose(result.season_lengths, seasons, atol=0.01)
+    both = (result.trends + result.seasonals).iloc[:, 0]
+    assert abs(both.corr((truth.trends + truth.seasonals).iloc[:, 0])) > 0.98
+    assert result.forecasts["period"].iloc[0] == truth.panel.index[-1] + 1
+    assert_identical(trendspot.load(result.save(tmp_path / "model")), result)
+
+
+def test_a_christmas_peak_does_not_drift_over_seven_years_of_weeks():
+    weeks = pd.period_range("2012-01-01", periods=365, freq="W-SAT")
+    days_off = (weeks.start_time.day_of_year.to_numpy() + 3 - 355 + 182) % 365.25 - 182
+    peak = np.exp(-((days_off / 12) ** 2))[:, np.newaxis]
+    panel = pd.DataFrame(10 + 5 * peak + np.random.default_rng(0).normal(0, 0.3, (365, 5)), weeks)
+    season = trendspot.fit_trends(panel, 1).seasonals.iloc[:, 0].to_numpy()
+    peaks = [first + season[first : first + 52].argmax() for first in range(26, 300, 52)]
+    assert np.abs(days_off[peaks]).max() <= 7
+
+
+@pytest.mark.parametrize(
+    ("shape", "expected"),
+    [
+        (lambda t: t**2, "rising, and speeding up"),
+        (lambda t: -(t**2), "falling, and speeding up"),
+        (lambda t: 1 - (1.5 - t) ** 2, "rising, but slowing"),
+    ],
+)
+def test_verdict_follows_the_curve(shape, expected):
+    noise = np.random.default_rng(0).normal(0, 0.01, (60, 8))
+    panel = pd.DataFrame(shape(np.linspace(0, 1, 60))[:, np.newaxis] + noise)
+    assert trendspot.fit_trends(panel, 1, "none").verdicts["verdict"].tolist() == [expected]
+
+
+def test_driftless_walks_are_seldom_given_a_direction():
+    called = 0
+    for seed in range(20):
+        rng = np.random.default_rng(seed)
+        panel = pd.DataFrame(rng.normal(size=(60, 1)).cumsum(axis=0) + rng.normal(size=(60, 6)))
+        called += trendspot.fit_trends(panel, 1, "none").verdicts["verdict"].iloc[0][:3] != "not"
+    assert called <= 4
+    assert verdict(0, 1) == "not clearly rising or falling, but turning up"
+
+
+def test_names_come_from_the_strongest_series():
+    loadings = np.array([[0.9, 0.1, 0.9], [0.8, 0.0, 0.8], [0.1, 0.7, 0], [0.0, -0.6, 0]])
+    names = name_trends(loadings, pd.Index(["Kia", "Audi", "Jeep", "Saab"]))
+    assert list(names) == ["Kia, Audi", "Jeep vs Saab", "Kia, Audi (3)"]
+
+
+def test_noise_free_lines_give_valid_variances():
+    panel = pd.DataFrame(np.outer(np.arange(40.0), [1, 2, -1, 3]) + np.array([5, 9, 80, 2]))
+    result = trendspot.fit_trends(panel, transform="none")
+    assert result.converged
+    assert np.isfinite(result.components[["lower", "upper"]]).all(axis=None)
+    assert_allclose(result.forecast(1)["forecast"], [45, 89, 40, 122], rtol=0.01)
+
+
+def test_paper_preset_finds_the_same_trends(small_panel, small_fit):
+    result = trendspot.fit_trends(small_panel, 2, preset="paper")
+    assert result.converged
+    assert result.loglikelihood > small_fit.loglikelihood  # It has more parameters, and no priors.
+    assert_same_trends(result, small_fit, 0.97)
+
+
+def test_takes_polars_and_long_frames(small_panel, small_fit):
+    long = small_panel.to_timestamp().stack().rename("value").reset_index()
+    result = trendspot.fit_trends(polars.from_pandas(long), 2)
+    assert_allclose(result.trends, small_fit.trends)
+
+
+def test_result_is_frozen_and_shows_in_a_notebook(small_fit):
+    with pytest.raises(dataclasses.FrozenInstanceError):
+        small_fit.converged = False
+    assert "2 common trends explain" in small_fit._repr_html_()
+
+
+def test_real_car_brands():
+    panel = trendspot.read_series(reference_file("panels/us_car_brands_48_monthly.csv"))
+    early = panel.loc[:"2010-09"]
+    result = trendspot.fit_trends(early)
+    assert result.converged
+    assert result.r_squared.median() >= 0.85
+    assert_same_trends(
+        trendspot.fit_trends(early.iloc[:, ::-1] * 7, result.trends.shape[1]), result
+    )
+
+    whole = trendspot.fit_trends(panel, 7)
+    shocks = set(zip(whole.shocks["period"].astype(str), whole.shocks["name"], strict=True))
+    assert {("2010-02", "Toyota"), ("2015-09", "Volkswagen")} <= shocks
+    assert "2009-08" in {period for period, _ in shocks}
+    assert "2016-01" in set(whole.breaks["period"].astype(str))

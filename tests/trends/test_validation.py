@@ -1,0 +1,108 @@
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from statsmodels.tsa.api import VAR
+
+import trendspot
+from trendspot.statespace import Season
+from trendspot.trends.validation import peers, stability
+from trendspot.trends.validation.backtests import _trial
+
+
+@pytest.fixture(scope="module")
+def validated():
+    with trendspot.workers(1):
+        return trendspot.fit_trends(
+            trendspot.simulate_trends(7, 72, 2, noise=0.05).panel, 2, validate=True
+        )
+
+
+def test_backtests_score_every_method_at_every_origin(validated):
+    errors = validated.validation.backtests.pivot(index="origin", columns="method", values="error")
+    assert list(errors.index.astype(str)) == ["2015-12", "2016-06", "2016-12"]
+    assert set(errors) == {
+        "trendspot",
+        "ETS",
+        "ARIMA",
+        "seasonal naive",
+        "VAR(1) on differences",
+        "Bayesian VAR(1)",
+    }
+    logs = np.log(validated.panel)
+    naive = (logs.diff(12).iloc[60:].abs() / logs.iloc[:60].std(ddof=0)).mean(axis=None)
+    assert errors.loc["2016-12", "seasonal naive"] == pytest.approx(naive)
+
+
+def test_a_sound_model_passes_and_its_projections_start_from_the_trends(validated):
+    assert validated.checks.loc[["Convergence", "Fit", "Structure"], "status"].eq("pass").all()
+    projections = validated.validation.projections
+    then = (
+        validated.trends.shift(6)
+        .stack()
+        .loc[list(zip(projections["period"], projections["trend"], strict=True))]
+    )
+    assert np.corrcoef(projections["unchanged"], then)[0, 1] > 0.95
+    assert not validated.warnings
+
+
+def test_projections_of_a_steady_rise_beat_assuming_no_change():
+    noise = np.random.default_rng(0).normal(0, 0.5, (48, 6))
+    result = trendspot.fit_trends(pd.DataFrame(np.arange(48.0)[:, np.newaxis] + noise), 1, "none")
+    table = stability.projections(result._model, result._basis, result.trends, result.options)
+    errors = table[["projected", "unchanged"]].sub(table["final"], axis=0).abs().mean()
+    assert errors["projected"] < errors["unchanged"] / 2
+
+
+def test_a_backtest_is_unmoved_by_its_future(small_panel, small_fit):
+    changed = small_panel.copy()
+    changed.iloc[48:] = changed.iloc[48:, ::-1].to_numpy() * 3
+    one, other = (_trial(panel, small_fit.options, 12, 48) for panel in (small_panel, changed))
+    for part in ("history", "forecast", "margins"):
+        assert_allclose(getattr(one, part), getattr(other, part), atol=0)
+
+
+def test_a_shift_in_structure_is_warned_of():
+    truth = trendspot.simulate_trends(30, 96, 2, frequency=None, noise=0.05, seed=2)
+    panel = truth.panel.copy()
+    flipped = np.log(panel.iloc[48:, ::3])
+    panel.iloc[48:, ::3] = np.exp(2 * flipped.iloc[0] - flipped)
+    with trendspot.workers(1):
+        result = trendspot.fit_trends(panel, 2, validate=True)
+    assert result.checks.loc["Structure", "status"] == "fail"
+    assert any("structure has shifted" in warning for warning in result.warnings)
+    stable = trendspot.fit_trends(truth.panel, 2)
+    halves = stability.split_half(
+        stable._model, stable._basis, stable.trends.columns, stable.options
+    )
+    assert halves["congruence"].min() > 0.9
+
+
+def test_a_panel_too_short_to_validate_says_so(small_panel):
+    result = trendspot.fit_trends(small_panel.iloc[:24], 1, validate=True)
+    assert "too short" in result.checks.loc["Forecasts", "detail"]
+
+
+def test_var_agrees_with_statsmodels():
+    history = np.random.default_rng(0).normal(size=(60, 3)).cumsum(axis=0)
+    changes = np.diff(history, axis=0)
+    expected = history[-1] + VAR(changes).fit(1, trend="n").forecast(changes[-1:], 5).cumsum(axis=0)
+    assert_allclose(peers.var_on_differences(history, 5), expected)
+
+
+def test_bayesian_var_is_ridge_regression_toward_a_random_walk():
+    history = np.random.default_rng(0).normal(size=(60, 3)).cumsum(axis=0)
+    earlier, changes = history[:-1], np.diff(history, axis=0)
+    departure = np.linalg.solve(
+        earlier.T @ earlier + np.diag(changes.var(axis=0) / 1e-4), earlier.T @ changes
+    )
+    assert_allclose(peers.bayesian_var(history, 1)[0], history[-1] + history[-1] @ departure)
+
+
+@pytest.mark.parametrize("season", [Season(12), Season(52.18, 10)])
+def test_ets_and_arima_continue_a_plain_season(season):
+    periods = np.arange(int(4 * season.length) + 12)
+    truth = np.sin(2 * np.pi * periods / season.length)
+    history = truth[:-12] + np.random.default_rng(0).normal(0, 0.03, len(periods) - 12)
+    forecasts = pd.DataFrame(peers.single_series_forecasts((season,), 12, history))
+    assert forecasts.sub(truth[-12:], axis=0).abs().max(axis=None) < 0.15
