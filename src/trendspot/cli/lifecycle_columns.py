@@ -91,13 +91,13 @@ def joined(frames: list[pd.DataFrame], index: pd.Index) -> pd.DataFrame | None:
 
 
 def _demand_column(panel: pd.DataFrame, given: str | None, named: list[Any]) -> Any:
-    is_long = all(" / " in str(name) for name in panel)
+    is_long = any(" / " in str(name) for name in panel)
     hint = " If the file holds several products, add --by with the column that names them."
     if given is not None:
         try:
             return find_column(panel, given)
         except InputError as error:
-            raise InputError(f"{error}{hint if is_long or panel.shape[1] > 3 else ''}") from None
+            raise InputError(f"{error}{hint if is_long else ''}") from None
     free = [name for name in panel if name not in named]
     likely = free if len(free) == 1 else [name for name in free if _NAMES_DEMAND.search(str(name))]
     if len(likely) != 1:

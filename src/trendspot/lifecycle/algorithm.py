@@ -155,14 +155,18 @@ class Replay:
             readings.append([reader.read(role) for role in self.indicators])
         return readings
 
+    def _precision(self, stages: Sequence[Stages], number: int, row: int) -> float:
+        reading = stages[row].readings[number]
+        if self.project.published:
+            return float(reading.speaks)
+        trial = self.trial(stages, number, self.origins[row])
+        unaided = self.unaided[row]
+        spread = unaided.stacking @ unaided.prior.variance
+        return trial.precision(reading, Normal(unaided.combined.mean, spread))
+
     def _with_samples(self, stages: list[Stages], number: int) -> list[Stages]:
         """Extend demand by one indicator, wherever it is trusted, and refit every model."""
-        precisions = [
-            float(each.readings[number].speaks)
-            if self.project.published
-            else self.trial(stages, number, origin).precision(each.readings[number])
-            for each, origin in zip(stages, self.origins, strict=True)
-        ]
+        precisions = [self._precision(stages, number, row) for row in range(len(stages))]
         rows = [row for row, precision in enumerate(precisions) if precision > 0]
         extensions = [stages[row].readings[number].logs for row in rows]
         extended = [

@@ -195,7 +195,7 @@ def tracks_demand(past: History, column: Column) -> bool:
         return False
     errors = positive_logs(values[:origin]) - past.logs
     errors = errors[np.isfinite(errors)]
-    if len(errors) >= 3:
+    if len(errors) >= 2:
         return bool(np.sqrt(np.mean(errors**2)) < TRACKING * np.nanstd(past.logs))
     recent = past.demand[-past.calendar.year :]
     inside = (values > np.nanmin(recent) / 2) & (values < np.nanmax(recent) * 2)

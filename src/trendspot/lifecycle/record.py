@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from trendspot.arrays import Floats, Integers
-from trendspot.lifecycle.combine import calibrated_variance, stacking_weights
+from trendspot.arrays import Flags, Floats, Integers
+from trendspot.lifecycle.combine import Normal, calibrated_variance, stacking_weights
 from trendspot.lifecycle.curves import Curve
 from trendspot.lifecycle.history import History
 from trendspot.lifecycle.indicators import Reading
@@ -18,8 +18,14 @@ MOST_HORIZONS_SCORED = 13
 # The years in which evidence loses half its weight. Errors shrink as a product matures, so the
 # width of a range forgets sooner than the choice of model does.
 CHOICE_HALF_LIFE, RANGE_HALF_LIFE = 3.0, 0.6
-# Forecasts made before the season could be seen say less about those made after.
-BEFORE_SEASON = 0.3
+# Forecasts made before the season could be seen say less about those made after, and only
+# part of their error would recur.
+BEFORE_SEASON, RECURRING = 0.3, 0.6
+# Through so few points a curve can be right one step ahead and wild a year ahead.
+# It needs more while an unseen season could be bending it.
+FEWEST_FOR_CURVES, FEWEST_BEFORE_SEASON = 7, 13
+# The record's later half prevails if, on this much evidence, it leaves this share of the error.
+FEWEST_LATE, DECISIVE = 0.5, 0.65
 # Keeps the range of a short and perfectly steady history from closing.
 UNSEEN_CHANGE = 0.5
 # An indicator is on probation for this many forecasts, then must keep this t statistic.
@@ -44,6 +50,7 @@ class Due:
     steps: Integers
     actual: Floats
     evidence: Floats  # adds up to about the number of periods on record
+    before_season: Flags
     years_since_made: Floats
     years_since_due: Floats
 
@@ -71,23 +78,44 @@ def come_due(origins: Sequence[int], past: History) -> Due:
     targets = starts[rows] + scored[places]
     made = starts[rows]
     evidence = (1 + made // EVERY_PERIOD_UNTIL) / len(scored)
-    if calendar.shown_by(now):
-        evidence[made <= calendar.whole] *= BEFORE_SEASON
+    before_season = calendar.shown_by(now) & (made <= calendar.whole)
+    evidence[before_season] *= BEFORE_SEASON
     ages = (now - np.array([made, targets + 1])) / calendar.year
-    return Due(rows, scored[places], past.logs[targets], evidence, *ages)
+    return Due(rows, scored[places], past.logs[targets], evidence, before_season, *ages)
 
 
 def model_weights(models: Sequence[Model], priors: Floats, due: Due, past: History) -> Floats:
-    """Before the record speaks, curves count for less, most of all in the first year.
-
-    Once past years' pattern is known it starts with half the weight, since it is hard to beat.
-    """
-    others = 1.5 if len(past.demand) > past.calendar.year else 4.0
-    prior = np.array([1.0 if isinstance(model, Curve) else others for model in models])
+    """Once past years' pattern is known it starts with half the weight: it is hard to beat."""
+    curves = np.array([isinstance(model, Curve) for model in models])
     benchmark = np.array([isinstance(model, SameSeason) for model in models])
+    prior = np.where(curves, 1.0, 1.5)
     if past.calendar.shown_by(len(past.demand)) and len(models) > 1:
         prior[benchmark] = prior[~benchmark].sum()
-    return stacking_weights(due.errors(priors), due.for_choice, prior / prior.sum())
+    allowed = ~curves | curves.all() | _curves_allowed(past)
+    weights = np.zeros(len(models))
+    weights[allowed] = _stacked(due.errors(priors[allowed]), due, prior[allowed], past)
+    return weights
+
+
+def _stacked(errors: Floats, due: Due, prior: Floats, past: History) -> Floats:
+    """By the whole record, unless its later half alone gives a decisively better mix.
+
+    A curve that erred before the peak may be right after it.
+    """
+    prior = prior / prior.sum()
+    whole = stacking_weights(errors, due.for_choice, prior)
+    late = due.years_since_made <= len(past.demand) / past.calendar.year / 2
+    if due.evidence[late].sum() < FEWEST_LATE:
+        return whole
+    errors, importance = errors[:, late], due.for_choice[late]
+    recent = stacking_weights(errors, importance, prior)
+    decisive = np.abs(recent @ errors) @ importance < DECISIVE * np.abs(whole @ errors) @ importance
+    return recent if decisive else whole
+
+
+def _curves_allowed(past: History) -> bool:
+    unseen = past.calendar.exists and not past.calendar.shown_by(len(past.demand))
+    return len(past.demand) >= (FEWEST_BEFORE_SEASON if unseen else FEWEST_FOR_CURVES)
 
 
 def error_variance(forecasts: Floats, due: Due, past: History, steps: int) -> Floats:
@@ -100,13 +128,13 @@ def error_variance(forecasts: Floats, due: Due, past: History, steps: int) -> Fl
     then, now = 1 + 1 / np.maximum(age - due.years_since_made, 1), 1 + 1 / max(age, 1)
     changes = np.abs(np.diff(past.logs[np.isfinite(past.logs)]))[-year:]
     guess = (changes.sum() + UNSEEN_CHANGE / len(past.logs)) / max(len(changes), 1) / 2
-    errors = due.errors(forecasts) * now / then
+    errors = due.errors(forecasts) * now / then * np.where(due.before_season, RECURRING, 1.0)
     return calibrated_variance(errors, due.steps + 1.0, due.for_range, guess, steps)
 
 
 def degrees_of_freedom(due: Due) -> float:
     """Forecasts of neighbouring periods err together, so two count as about one."""
-    return 3 + float(due.for_range.sum()) / 2
+    return 4 + float(due.for_range.sum()) / 2
 
 
 @dataclass(frozen=True)
@@ -118,21 +146,27 @@ class Trial:
     errors: Floats
     unaided_errors: Floats
 
-    def precision(self, reading: Reading) -> float:
+    def precision(self, reading: Reading, unaided: Normal) -> float:
         """The precision of its sample as a multiple of the prior's; 0 for a useless indicator."""
-        on_probation = len(np.unique(self.rows)) < PROBATION
         if not reading.speaks or (reading.p_value or 0.0) > RELATED:
             return 0.0
-        if on_probation:
-            if reading.p_value is not None:
-                return 0.0
-        elif self.helpfulness() < HELPFUL:
+        origins = len(np.unique(self.rows))
+        if origins >= PROBATION:
+            return self._relative_precision(origins) if self.helpfulness() >= HELPFUL else 0.0
+        if reading.p_value is not None:
             return 0.0
-        if not len(self.rows):
+        # On probation, the bolder a claim, the less it is believed.
+        length = len(reading.logs)
+        boldness = np.nanmean(
+            (reading.logs - unaided.mean[:length]) ** 2 / unaided.variance[:length]
+        )
+        return self._relative_precision(origins) / (1 + float(boldness))
+
+    def _relative_precision(self, origins: int) -> float:
+        """Two imagined forecasts, as good as the prior's, steady a short record."""
+        if not origins:
             return 1.0
         unaided = np.mean(self.unaided_errors**2) + 1e-12
-        origins = len(np.unique(self.rows))
-        # Two imagined forecasts, as good as the prior's, steady a short record.
         return float((origins + 2) * unaided / (origins * np.mean(self.errors**2) + 2 * unaided))
 
     def helpfulness(self) -> float:

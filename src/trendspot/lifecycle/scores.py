@@ -131,7 +131,7 @@ def _score(replay: Replay, stages: Sequence[Stages], number: int) -> list[object
         weight = float(shares[1 + list(now.samples).index(number)] @ now.weights[:, 0])
         verdict = "used" if len(origins) >= PROBATION else "used, on trust until it has a record"
     elif not reading.speaks:
-        verdict = "no value for the coming period" if len(origins) else "too few values to judge"
+        verdict = "no value for the coming period" if len(origins) else "too little data to judge"
     elif (reading.p_value or 0.0) > RELATED:
         verdict = "no clear relation to demand"
     else:

@@ -85,14 +85,17 @@ class _Regression:
 def _regress(logs: Floats, design: Floats, rows: Integers, penalty: Floats) -> _Regression:
     inputs = design[rows] - DISCOUNTED[:, None, None] * design[rows - 1]
     outputs = logs[rows] - KEPT[:, None] * logs[rows - 1]
-    inverse = np.linalg.inv(inputs.transpose(0, 2, 1) @ inputs + np.diag(penalty))
+    normal = inputs.transpose(0, 2, 1) @ inputs + np.diag(penalty)
+    inverse = np.linalg.inv(normal)
+    informative = np.ptp(design[rows], axis=0) > 0
     coefficients = (inverse @ (outputs[:, None, :] @ inputs).transpose(0, 2, 1))[..., 0]
     residuals = outputs - (inputs @ coefficients[..., None])[..., 0]
     squares = (residuals**2).sum(axis=1) + coefficients**2 @ penalty + 1e-12
-    best = int(squares.argmin())
-    # Directions held by a penalty are paid for in `squares`, so only the free ones cost freedom.
-    free = 2 + (penalty == NO_PENALTY).sum()
-    return _Regression(coefficients[best], best, squares[best], free)
+    # Restricted likelihood: least squares alone finds too little persistence in a short series.
+    spent = np.linalg.slogdet(normal[:, informative][:, :, informative])[1]
+    best = int((len(rows) * np.log(squares) + spent).argmin())
+    used = 1 + len(penalty) - np.diag(inverse[best]) @ penalty
+    return _Regression(coefficients[best], best, squares[best], used)
 
 
 def _run_on(logs: Floats, fitted: Floats, dynamics: int) -> Floats:

@@ -1,0 +1,145 @@
+"""`trendspot lifecycle`, its report, and its use of the other methods' output."""
+
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from tests.browser import report_faults
+from tests.support import AWKWARD_NAMES
+from trendspot import fit_lifecycle, load, read_series, simulate_lifecycle, write_report
+from trendspot.cli.lifecycle import updated
+from trendspot.lifecycle import BottomUp, EarlierProduct, Expert, MarketShare, Signal
+
+PRODUCT = simulate_lifecycle(26, noise=0.2)
+TABLE = PRODUCT.indicators.assign(sales=PRODUCT.demand).round(2)
+
+
+@pytest.fixture
+def run(trendspot_command, tmp_path):
+    def lifecycle(table, *arguments):
+        table.to_csv(tmp_path / "sales.csv")
+        return trendspot_command(
+            "lifecycle", tmp_path / "sales.csv", *arguments, "--out", tmp_path / "out",
+            "--model", "weibull", "--model", "level", "--jobs", 1,
+        )  # fmt: skip
+
+    return lifecycle
+
+
+def test_one_command_writes_what_python_computes(run, tmp_path):
+    finished = run(TABLE, "--indicator", "Expert", "--horizon", 4)
+    assert finished.status == 0
+    assert "'expert' leads by 1 month" in finished.stdout
+    expected = fit_lifecycle(TABLE["sales"], TABLE[["expert"]], models=["weibull", "level"])
+    written = pd.read_csv(tmp_path / "out" / "forecast.csv")
+    np.testing.assert_allclose(written["forecast"], expected.forecast(4)["forecast"], rtol=1e-5)
+    summary = json.loads((tmp_path / "out" / "summary.json").read_text())
+    assert summary["converged"]
+    assert summary["indicators_used"] == ["expert"]
+
+
+def test_flags_become_roles(run, tmp_path):
+    expert = TABLE["expert"]
+    table = TABLE.assign(a=expert / 2, b=expert / 2, total=3 * expert, plan=3 * expert, old=expert)
+    flags = """--expert expert --signal searches --lead searches=2 --part a --part b --market total
+        --market-forecast plan --share-weights 2,1 --earlier-product old --lead old=3"""
+    assert run(table, *flags.split()).status == 0
+    assert load(tmp_path / "out").options.roles == (
+        Expert("expert"),
+        Signal("searches", 2),
+        EarlierProduct("old", 3),
+        BottomUp(["a", "b"]),
+        MarketShare("total", None, "plan", [2, 1]),
+    )
+
+
+def test_a_weekly_google_trends_download_is_an_indicator_as_it_comes(run, tmp_path):
+    sundays = pd.date_range("2018-12-30", "2021-02-27", freq="W-SUN")
+    months = (sundays + pd.Timedelta(days=3)).to_period("M")
+    interest = TABLE["searches"].reindex(months).round().astype(int)
+    rows = [f"{day:%Y-%m-%d},{value}" for day, value in zip(sundays, interest, strict=True)]
+    path = tmp_path / "multiTimeline.csv"
+    path.write_text("\n".join(["Category: All categories", "", "Week,gizmo: (Spain)", *rows]))
+    assert run(TABLE[["sales"]], path).status == 0
+    in_python = fit_lifecycle(TABLE["sales"], read_series(path), models=["weibull", "level"])
+    for result in (load(tmp_path / "out"), in_python):
+        assert result.scores["lead"].item() == 2
+        assert result.scores["weight"].item() > 0.3
+
+
+def test_a_trends_table_is_an_indicator_as_it_comes(run, trendspot_command, tmp_path):
+    random = np.random.default_rng(0)
+    interest = TABLE["searches"].dropna()
+    panel = {name: interest * random.lognormal(0, 0.03, len(interest)) for name in "abcde"}
+    pd.DataFrame(panel).to_csv(tmp_path / "panel.csv")
+    trends = tmp_path / "trends"
+    made = trendspot_command("trends", tmp_path / "panel.csv", "--factors", 1, "--out", trends)
+    assert made.status == 0
+    assert run(TABLE[["sales"]], trends / "trends.csv").status == 0
+    trend = load(trends).trends.iloc[:, 0]
+    in_python = fit_lifecycle(TABLE["sales"], trend, models=["weibull", "level"])
+    assert trend.min() < 0
+    pd.testing.assert_frame_equal(load(tmp_path / "out").scores, in_python.scores, atol=1e-3)
+
+
+def test_many_products_with_their_own_launches(run, tmp_path):
+    sales = PRODUCT.demand.round()
+    products = {"old": sales, "../new": sales[:9].set_axis(sales.index[17:]), "bad": -sales}
+    long = pd.concat(products, names=["product"]).to_frame("units")
+    finished = run(long, "--by", "product")
+    assert "2 of 3 groups analysed" in finished.stdout
+    assert "'units' is negative" in finished.stdout
+    assert load(tmp_path / "out" / "new").demand.tolist() == sales[:9].tolist()
+
+
+def test_new_files_update_a_result(tmp_path):
+    earlier = fit_lifecycle(TABLE["sales"][:25], TABLE[["expert"]][:26], models=["level"])
+    (tmp_path / "sales.csv").write_text(f"date,sales\n2021-02-01,{TABLE['sales'].iloc[25]}\n")
+    TABLE[["expert", "noise"]].to_csv(tmp_path / "expert.csv")
+    result = updated(earlier, [tmp_path / "expert.csv", tmp_path / "sales.csv"])
+    fresh = fit_lifecycle(TABLE["sales"], TABLE[["expert"]], models=["level"])
+    pd.testing.assert_frame_equal(result.forecast(), fresh.forecast())
+
+
+def test_an_iteration_limit_is_reported_everywhere(run, tmp_path):
+    assert "NOT CONVERGED" in run(TABLE, "--max-iterations", 2).stdout
+    assert not load(tmp_path / "out").converged
+    assert not json.loads((tmp_path / "out" / "summary.json").read_text())["converged"]
+    assert "NOT CONVERGED" in (tmp_path / "out" / "report.html").read_text()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("--demand units", "no column 'units'"),
+        ("--demand sales --expert sales", "both the demand and an indicator"),
+        ("--indicator expert --lead expert=1", "whose role is not given"),
+        ("--expert expert --lead 1", "as in searches=2"),
+        ("--share-weights 1,2", "need --market"),
+        ("--market expert --share-weights -1", "not negative"),
+        ("--backtest-start 2020-01", "no backtest"),
+    ],
+)
+def test_bad_options_exit_with_a_remedy(run, tmp_path, arguments, message):
+    finished = run(TABLE, *arguments.split())
+    assert finished.status == 2
+    assert message in finished.stderr
+    assert not (tmp_path / "out").exists()
+
+
+def test_the_report_draws_cleanly_with_awkward_names(tmp_path):
+    product = simulate_lifecycle(34, peak=12)
+    result = fit_lifecycle(
+        product.demand.rename(AWKWARD_NAMES[0]),
+        product.indicators.set_axis(AWKWARD_NAMES[3:], axis="columns"),
+        models=["bass", "level"],
+        backtest=True,
+        backtest_start="2021-05",
+    )
+    path = write_report(result, tmp_path / "report.html")
+    for heading in ("Peak and market size", "What each indicator is worth", "Errors at peaks"):
+        assert heading in path.read_text()
+    assert AWKWARD_NAMES[0] not in path.read_text()
+    assert report_faults(path) == []
