@@ -12,9 +12,11 @@ DESKTOP, PHONE = 1200, 375
 
 _FAULTS = """() => {
   const faults = [];
-  if (document.documentElement.scrollWidth > window.innerWidth) faults.push("page scrolls sideways");
+  if (document.documentElement.scrollWidth > window.innerWidth)
+    faults.push("page scrolls sideways");
   for (const figure of document.querySelectorAll("figure")) {
-    if (!figure.querySelector("figcaption").textContent.trim()) faults.push(`${figure.id}: no caption`);
+    if (!figure.querySelector("figcaption").textContent.trim())
+      faults.push(`${figure.id}: no caption`);
     for (const chart of figure.querySelectorAll(".chart")) {
       const svg = chart.querySelector("svg");
       if (!svg?.querySelector(".role-mark > *")) { faults.push(`${figure.id}: empty`); continue; }
@@ -24,7 +26,8 @@ _FAULTS = """() => {
         if (!box.width || text.getAttribute("opacity") === "0") continue;
         const outside = box.left < frame.left - 2 || box.right > frame.right + 2
           || box.top < frame.top - 2 || box.bottom > frame.bottom + 2;
-        if (outside || text.textContent.endsWith("…")) faults.push(`${figure.id}: clipped ${text.textContent}`);
+        if (outside || text.textContent.endsWith("…"))
+          faults.push(`${figure.id}: clipped ${text.textContent}`);
       }
     }
   }

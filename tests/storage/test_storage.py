@@ -20,8 +20,9 @@ VALUES = [
     pd.DataFrame(np.eye(3), WEEKS, ["a", 2, "a"]), pd.DataFrame(columns=["a", "b"]),
     pd.DataFrame({"n": [1, 2]}, pd.MultiIndex.from_tuples([("a", 1), ("b", 2)], names=["x", None])),
     pd.DataFrame({
-        "period": WEEKS, "text": ["a", None, "=b"], "mixed": [1, "a", None], "flag": [True, False, True],
-        "count": pd.array([1, None, 3], "Int64"), "kind": pd.Categorical(["b", "a", "b"], ["b", "a"]),
+        "period": WEEKS, "text": ["a", None, "=b"], "mixed": [1, "a", None],
+        "flag": [True, False, True], "count": pd.array([1, None, 3], "Int64"),
+        "kind": pd.Categorical(["b", "a", "b"], ["b", "a"]),
         "date": pd.to_datetime(["2020-01-01", None, "2021-01-01"]),
     }),
 ]  # fmt: skip

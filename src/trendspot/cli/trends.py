@@ -4,8 +4,6 @@ import functools
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
-import typer
-
 from trendspot.cli import options
 from trendspot.cli.reading import DateOrder, DecimalMark, Encoding, Sheet
 from trendspot.cli.running import Delivery, Demo, deliver, deliver_groups, split_by

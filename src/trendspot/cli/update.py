@@ -44,8 +44,8 @@ def command(
     if drivers or outcomes:
         if name != "trends":
             raise InputError(
-                f"--drivers and --outcomes apply to trends, and '{saved}' is from `trendspot {name}`. "
-                "Leave them out."
+                f"--drivers and --outcomes apply to trends, and '{saved}' is from `trendspot "
+                f"{name}`. Leave them out."
             )
         given |= {"drivers": drivers, "outcomes": outcomes}
     updated = import_module(f"trendspot.cli.{name}").updated

@@ -27,7 +27,8 @@ def workers(jobs: int | None = None, scheduler: str | None = None) -> Iterator[N
         check_count("jobs", jobs)
         if scheduler is not None:
             raise InputError(
-                "jobs counts local cores, so it does not apply with a scheduler. Give one of the two."
+                "jobs counts local cores, so it does not apply with a scheduler. Give one of the "
+                "two."
             )
     with nullcontext() if scheduler is None else connected(scheduler) as client:
         jobs_token, client_token = _jobs.set(jobs), _client.set(client)

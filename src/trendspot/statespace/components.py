@@ -111,7 +111,7 @@ class Structure:
         return np.bincount(self._part_of_shock) * (self.periods - 1)
 
     def season_covariance(self) -> Floats:
-        """[period, period]: the covariance of one copy's seasons, if of unit size and unchanging."""
+        """[period, period]: covariance of one copy's seasons, if of unit size and unchanging."""
         covariance = np.zeros((self.periods, self.periods))
         for part in self._parts[self.order :]:
             rows = part.design[np.arange(self.periods) % len(part.design)]

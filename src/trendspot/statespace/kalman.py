@@ -105,7 +105,7 @@ def shock_scores(model: StateSpace, evidence: Evidence, shocks: Integers) -> tup
 
 
 def signal_covariance_over_time(model: StateSpace, evidence: Evidence) -> Floats:
-    """Smoothed covariances between all periods' signals, indexed [period, signal, period, signal]."""
+    """Smoothed covariances between all periods' signals: [period, signal, period, signal]."""
     filtered = run_filter(model, evidence)
     periods, signals, states = filtered.crosses.shape
     transition, designs = model.dynamics.transition, model.dynamics.designs

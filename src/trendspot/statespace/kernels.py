@@ -7,17 +7,22 @@ With Z the design, P the predicted state covariance and (C, b) a period's eviden
 
 Nothing inverts C, P or S, so any of them may be singular. The backward pass smooths disturbances
 (Durbin and Koopman 2012, section 4.5): it carries the score r and information N of the state, and
-never forms a smoothed state covariance. The only dense work is one rank-q product per period in each
-direction. Every other update of P or N has the form X + X', which keeps them symmetric.
+never forms a smoothed state covariance. The only dense work is one low-rank product per period in
+each direction. Every other update of P or N has the form X + X', which keeps them symmetric.
 
 These functions share a file because Numba's cache does not notice changes in other files.
 """
+
+from typing import cast
 
 import numpy as np
 
 from trendspot.arrays import Floats, Integers
 from trendspot.compiling import compiled
 from trendspot.statespace.model import Sparse
+
+# For matrices that never change. A bare 0 would have Numba compile each helper a second time.
+_ANY_PERIOD = cast(int, np.int64(0))
 
 
 @compiled
@@ -150,17 +155,17 @@ def backward(
 @compiled
 def _move_vector(vector: Floats, left: Sparse, right: Sparse, step: Floats) -> None:
     """vector <- T vector, where T = I + left' right."""
-    _multiply_transposed(vector, right, np.int64(0), step)
-    _add_product(vector, 1.0, step, left, np.int64(0))
+    _multiply_transposed(vector, right, _ANY_PERIOD, step)
+    _add_product(vector, 1.0, step, left, _ANY_PERIOD)
 
 
 @compiled
 def _move_matrix(matrix: Floats, left: Sparse, right: Sparse, rows: Floats, corner: Floats) -> None:
     """matrix <- T matrix T', where T = I + left' right, touching only the states that move."""
-    _multiply(right, np.int64(0), matrix, rows)
-    _multiply_transposed(rows, right, np.int64(0), corner)
-    _add_product(rows, 0.5, corner, left, np.int64(0))
-    _add_both_ways(matrix, 1.0, left, np.int64(0), rows)
+    _multiply(right, _ANY_PERIOD, matrix, rows)
+    _multiply_transposed(rows, right, _ANY_PERIOD, corner)
+    _add_product(rows, 0.5, corner, left, _ANY_PERIOD)
+    _add_both_ways(matrix, 1.0, left, _ANY_PERIOD, rows)
 
 
 @compiled

@@ -14,7 +14,7 @@ LOG_VARIANCE_INFORMATION = LOG_VARIANCE_SPREAD**-2
 
 
 def typical_shock_variances(structure: Structure) -> Floats:
-    """By part. Shocks to level, slope and curvature pile up as the span's 1st, 3rd and 5th power."""
+    """By part. Shocks to level, slope and curvature pile up as span, span^3 and span^5."""
     span = float(structure.periods)
     trend = [1 / span, 10 / span**3, 100 / span**5][: structure.order]
     return np.array(trend + [0.02 / span] * len(structure.seasons))

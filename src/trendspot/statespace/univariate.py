@@ -37,7 +37,7 @@ class StructuralSeries:
         return replace(model, dynamics=longer.dynamics), evidence.extended(horizon)
 
     def signal(self, horizon: int = 0) -> tuple[Floats, Floats]:
-        """Means and variances of the noise-free series, over the data and `horizon` periods more."""
+        """Means and variances of the noise-free series, to `horizon` periods past the data."""
         smoothed = smooth(*self.state_space(horizon))
         means, variances = smoothed.means[:, 0], smoothed.covariances[:, 0, 0].clip(0)
         return self.centre + self.scale * means, self.scale**2 * variances

@@ -24,8 +24,8 @@ def append(saved: pd.DataFrame, new: pd.DataFrame) -> tuple[pd.DataFrame, list[s
     new = _same_columns(saved, new, notes).dropna(how="all")
     if not (new.index > last).any():
         raise InputError(
-            f"The new data has no {unit} after {period_labels([last])[0]}, where the saved analysis "
-            "ends. Give a later download."
+            f"The new data has no {unit} after {period_labels([last])[0]}, where the saved "
+            "analysis ends. Give a later download."
         )
     skipped = len(regular_index(saved.index[-1:].append(new.index[new.index > last][:1]))) - 2
     if skipped > len(saved) // 2 or (is_converted and new.index[0] > last):
@@ -36,7 +36,8 @@ def append(saved: pd.DataFrame, new: pd.DataFrame) -> tuple[pd.DataFrame, list[s
         )
     if skipped:
         warnings.append(
-            f"The new data skips {counted(skipped, unit)} after {period_labels([last])[0]}, left as a gap."
+            f"The new data skips {counted(skipped, unit)} after {period_labels([last])[0]}, left "
+            "as a gap."
         )
     if new.index[0] > last:
         notes.append(
@@ -76,7 +77,7 @@ def _on_saved_scale(
         unit = saved[name].abs().max() / 100
         if not same_searches(old / unit, factor * fresh / unit, 1.0):
             disagreeing.append(name)
-    cause = f"Where they overlap, the new and saved values of {quoted(disagreeing)} differ by more than their scale."
+    cause = f"New and saved values of {quoted(disagreeing)} differ by more than their scale."
     if len(disagreeing) > _MOST_DISAGREEING * len(factors):
         raise InputError(
             f"{cause} Check the region, category and search type, or start a new analysis."

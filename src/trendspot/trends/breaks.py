@@ -59,7 +59,7 @@ def find_breaks(
         position = int(candidates.argmax())
         is_open[position - 1 : position + 2] = False
         around = np.isfinite(values[position - _MARGIN : position + _MARGIN])
-        spans = around[:_MARGIN].any(axis=0) & around[_MARGIN:].any(axis=0)
+        spans = np.logical_and(around[:_MARGIN].any(axis=0), around[_MARGIN:].any(axis=0))
         if spans.sum() < _FEWEST_SERIES:
             continue
         steps, variances = _step_sizes(sharp, filled, position)

@@ -75,7 +75,7 @@ def _trend_moments(
 
 
 def _with_line(model: StateSpace, level: Floats, slope: Floats) -> tuple[StateSpace, Floats]:
-    """The model with a state for the first level plus all slopes since, and that state's readout."""
+    """The model with a state for the first level plus all slopes since, and its readout."""
     factors, states = level.shape
     transition = block_diag(model.dynamics.transition, np.eye(factors))
     transition[states:, :states] = slope

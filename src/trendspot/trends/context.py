@@ -50,7 +50,8 @@ class Context:
     def aligned(self, panel: pd.DataFrame) -> Aligned:
         """Raises an InputError if any part does not fit the panel."""
         events = event_indicators(self.events, panel.index)
-        inputs, outcomes, warnings = None, None, []
+        inputs = outcomes = None
+        warnings: list[str] = []
         if self.drivers is not None:
             if len(both := self.drivers.columns.intersection(events.columns)):
                 raise InputError(f"{quoted(both)} names both a driver and an event. Rename one.")

@@ -97,7 +97,7 @@ def describe(
     context: Context,
     earlier_loadings: pd.DataFrame | None = None,
 ) -> TrendsResult:
-    """The fitted model in readable form, lined up with any `earlier_loadings`, and its forecasts."""
+    """The fitted model in readable form, lined up with any `earlier_loadings`, and forecasts."""
     model, periods, series = estimated.model, prepared.panel.index, prepared.panel.columns
     target = None if earlier_loadings is None else earlier_loadings.to_numpy()
     basis = Basis.readable(

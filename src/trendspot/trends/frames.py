@@ -7,7 +7,7 @@ from trendspot.arrays import Floats
 
 
 def long_table(rows: pd.Index, columns: pd.Index, **values: Floats) -> pd.DataFrame:
-    """One row per cell of the [row, column] arrays, column by column, keyed by the indexes' names."""
+    """One row per cell of the [row, column] arrays, column by column, keyed by the two indexes."""
     keys = {
         rows.name: rows[np.tile(np.arange(len(rows)), len(columns))],
         columns.name: columns.repeat(len(rows)),

@@ -129,7 +129,7 @@ class TrendsResult(Result):
         return trend_forecast(self._model, self._basis, self.trends.columns, fading, horizon, level)
 
     def test_event(self, when: Any) -> pd.DataFrame:
-        """What moved in a period ('2010-02'), a span ('2009-07..2009-08') or since ('2015-09..')."""
+        """What moved in '2010-02', during '2009-07..2009-08', or lastingly from '2015-09..'."""
         residuals = pd.DataFrame(self._model.residuals, columns=self.panel.columns)
         return event_effects(self.trends, residuals, event_indicator(when, self.panel.index))
 

@@ -75,7 +75,7 @@ def transformed(panel: pd.DataFrame, logged: Flags) -> tuple[Floats, list[str]]:
         values[:, column] = _without_zeros(values[:, column])
     is_gap = is_zero & np.isnan(values)
     fates = {
-        "next to clearly positive values became gaps, as Google writes 0 for too few searches": is_gap,
+        "next to clearly positive values became gaps, as Google writes 0 for no data": is_gap,
         "among very small values counted as half the smallest step": is_zero & ~is_gap,
     }
     warnings = [

@@ -18,8 +18,8 @@ def screen(panel: pd.DataFrame, transform: str) -> tuple[pd.DataFrame, list[str]
     panel = _trimmed(panel)
     if len(panel) < FEWEST_PERIODS:
         raise InputError(
-            f"There are too few periods: {counted(len(panel), period_unit(panel.index))} with data, "
-            f"and a trend needs at least {FEWEST_PERIODS}. Give a longer span."
+            f"There are too few periods: {counted(len(panel), period_unit(panel.index))} with "
+            f"data, and a trend needs at least {FEWEST_PERIODS}. Give a longer span."
         )
     values, names, warnings = panel.to_numpy(), panel.columns, []
     is_usable = np.ones(len(names), bool)

@@ -99,7 +99,7 @@ def _scale_warnings(misses: Floats, series: pd.Index) -> list[str]:
 def _changes(earlier: TrendsResult, result: TrendsResult, misses: Floats) -> pd.DataFrame:
     """Each trend's move over the new periods, beside the projected one, and the series behind it.
 
-    A series' part is its latest surprise times its weight in the least-squares reading of the trend.
+    A series' part is its latest surprise times its weight in a least-squares reading of the trend.
     """
     added = len(result.panel) - len(earlier.panel)
     projected = earlier.forecast_trends(added).groupby("trend", sort=False)["forecast"].last()

@@ -83,7 +83,8 @@ def _outlook(result: "TrendsResult") -> list[str]:
         for way, rows in (("up", rises), ("down", falls))
         if len(rows)
     ]
-    typical = f"Over the next {span}, the typical series is forecast to change by {outlook['change'].median():+z.0%}."
+    median = outlook["change"].median()
+    typical = f"Over the next {span}, the typical series is forecast to change by {median:+z.0%}."
     return [" ".join([typical, *(movers or ["No single series is clearly set to rise or fall."])])]
 
 
@@ -135,8 +136,8 @@ def _outcomes(result: "TrendsResult") -> list[str]:
         return []
     table = result.outcomes
     sentence = (
-        f"The trends explain {table['r_squared_trends'].mean():.0%} of the outcomes on average, and "
-        f"each one's own search series {table['r_squared_own_search'].mean():.0%}."
+        f"The trends explain {table['r_squared_trends'].mean():.0%} of the outcomes on average, "
+        f"and each one's own search series {table['r_squared_own_search'].mean():.0%}."
     )
     errors = table[["holdout_error_trends", "holdout_error_own_search"]].dropna().to_numpy()
     if len(errors):
@@ -173,6 +174,7 @@ def _changes(result: "TrendsResult") -> list[str]:
     largest = changes.loc[changes["surprise"].abs().nlargest(3).index]
     return sentences + [
         f"The trend '{name}' came in {abs(row.surprise):.1f} standard deviations "
-        f"{'above' if row.surprise > 0 else 'below'} the forecast, mostly because of {row.caused_by}."
+        f"{'above' if row.surprise > 0 else 'below'} the forecast, mostly because of "
+        f"{row.caused_by}."
         for name, row in largest[largest["surprise"].abs() >= _NOTABLE_MOVE].iterrows()
     ]

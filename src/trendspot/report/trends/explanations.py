@@ -46,8 +46,8 @@ def shocks(result: TrendsResult) -> Section:
         largest = large[rank <= large["kind"].map(_SHOCKS_LISTED)]
         headings = {"period": "Date", "name": "In", "kind": "Kind", "z": "Size"}
         note = (
-            "A shift lasts, and a spike is gone the next period. A series' shock is what the trends "
-            f"do not explain. shocks.csv lists all {len(large):,}."
+            "A shift lasts, and a spike is gone the next period. A series' shock is what the "
+            f"trends do not explain. shocks.csv lists all {len(large):,}."
         )
         blocks.append(
             Table(
@@ -130,7 +130,7 @@ def _responses(result: TrendsResult, responses: pd.DataFrame, kept: pd.DataFrame
         for trend, driver in zip(kept["trend"], kept["driver"], strict=True)
     }
     unit = period_unit(result.panel.index)
-    reading = f"How a trend moves in the {unit}s after its driver is one unit higher for one {unit}, with a 95% band."
+    reading = f"How a trend moves after one {unit} of its driver being 1 higher, with a 95% band."
     return Figure("responses", "Impulse responses", panels, reading)
 
 
@@ -144,9 +144,9 @@ def outcomes(result: TrendsResult) -> Section | None:
     }  # fmt: skip
     table = headed(result.outcomes, headings, result).astype({"Outcome": str})
     note = (
-        "Each outcome is regressed on its own search series, and on all the trends. More regressors "
-        "always raise R², so judge by the errors: they are mean absolute errors on the last periods, "
-        "which the fits did not see, in logs where the outcome is positive."
+        "Each outcome is regressed on its own search series, and on all the trends. More "
+        "regressors always raise R², so judge by the errors: they are mean absolute errors on "
+        "the last periods, which the fits did not see, in logs where the outcome is positive."
     )
     formats = dict.fromkeys(table.columns[1:3], ".0%")
     return Section("Outcomes", [Table("", table, note, formats)])

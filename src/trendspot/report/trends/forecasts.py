@@ -52,8 +52,8 @@ def _picker(result: TrendsResult) -> Picker:
     frame["period"] = np.tile(periods, len(shown))
     frame["series"] = pd.Index(labels).repeat(len(periods))
     reading = (
-        "Dots are the data, in their own units. The blue line is what the common trends and seasons "
-        "explain, and the orange line is the forecast, with its 90% interval."
+        "Dots are the data, in their own units. The blue line is what the common trends and "
+        "seasons explain, and the orange line is the forecast, with its 90% interval."
     )
     if len(shown) < panel.shape[1]:
         reading += f" The menu has the first {len(shown):,} series; forecast.csv has all."
@@ -82,7 +82,8 @@ def _sources(result: TrendsResult) -> str:
     alone = weights.iloc[0]
     return (
         f"The common trends and their seasons make {result.common_share:.0%} of the movement in "
-        f"these forecasts; the rest is each series' own pattern. Forecasts built on the trends have "
-        f"{1 - alone:.0%} of the weight, and forecasts of each series alone {alone:.0%}. The weights "
-        "and the intervals' width are adjusted by backtests on this data, where it is long enough."
+        "these forecasts; the rest is each series' own pattern. Forecasts built on the trends "
+        f"have {1 - alone:.0%} of the weight, and forecasts of each series alone {alone:.0%}. The "
+        "weights and the intervals' width are adjusted by backtests on this data, where it is "
+        "long enough."
     )

@@ -41,7 +41,8 @@ def trend_lines(result: TrendsResult) -> Section:
     verdicts = Table(
         "Where each trend is heading",
         headed(result.verdicts, headings, result),
-        "A trend is called rising or falling only if the 90% range of its latest slope excludes zero.",
+        "A trend is called rising or falling only if the 90% range of its latest slope excludes "
+        "zero.",
         dict.fromkeys((slope, "From", "To"), "+z.3f"),
     )
     return Section(
@@ -86,11 +87,11 @@ def loadings(result: TrendsResult) -> Section:
     matrix = result.loadings.iloc[rows].set_axis(np.arange(sizes.shape[1]) + 1, axis=1)
     reading = (
         "Columns are the trends, by their numbers above. Each cell is close to the correlation "
-        "between a series and a trend: blue moves with it, orange against it. Series are grouped by "
-        "their strongest trend."
+        "between a series and a trend: blue moves with it, orange against it. Series are grouped "
+        "by their strongest trend."
     )
     if len(rows) < len(main):
-        reading += f" The {len(rows)} most telling of {len(main):,} series are shown; loadings.csv has all."
+        reading += f" The {len(rows)} most telling series are shown; loadings.csv has all."
     heat_map = Figure(
         "loadings", "Which series follow which trend", charts.heat_map(matrix, 1.0), reading
     )
@@ -139,9 +140,9 @@ def momentum(result: TrendsResult) -> Section:
         for part, paths in parts.items()
     )
     reading = (
-        f"The slope is a trend's change per {period_unit(result.panel.index)}, and the curvature is "
-        "the slope's own change. Where the 90% band is clear of zero the trend is moving; where both "
-        "have the same sign it is speeding up."
+        f"The slope is a trend's change per {period_unit(result.panel.index)}, and the curvature "
+        "is the slope's own change. Where the 90% band is clear of zero the trend is moving; "
+        "where both have the same sign it is speeding up."
     )
     picker = Picker(
         "momentum",
@@ -166,17 +167,18 @@ def method(result: TrendsResult) -> Section:
     )
     rotation = "no" if result.options.rotation == "none" else result.options.rotation
     blocks: list[Block] = [
-        f"Structural dynamic factor analysis (Du and Kamakura 2012) of series that were {transform}. "
-        f"It was fitted by {estimator}, which {'converged' if result.converged else 'was stopped'} "
-        f"after {counted(result.iterations, 'iteration')}, and is shown with {rotation} rotation. "
-        "The trends' bands take the loadings as known."
+        "Structural dynamic factor analysis (Du and Kamakura 2012) of series that were "
+        f"{transform}. It was fitted by {estimator}, which "
+        f"{'converged' if result.converged else 'was stopped'} after "
+        f"{counted(result.iterations, 'iteration')}, and is shown with {rotation} rotation. The "
+        "trends' bands take the loadings as known."
     ]
     if len(result.selection) > 1:
         headings = {
             "factors": "Trends", "bic": "BIC", "variance_explained": "Explained",
             "converged": "Converged", "chosen": "Chosen",
         }  # fmt: skip
-        note = "BIC weighs fit against complexity, and the lowest wins. Use --factors for another number."
+        note = "BIC weighs fit against complexity; the lowest wins. --factors sets another number."
         table = headed(result.selection, headings, result)
         blocks.append(Table("Number of trends", table, note, {"Explained": ".1%", "BIC": ",.0f"}))
     return Section("Method", blocks)

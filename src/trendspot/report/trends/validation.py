@@ -47,8 +47,9 @@ def _backtests(backtests: pd.DataFrame) -> Table:
     errors = errors.assign(Mean=errors.mean(axis=1)).sort_values("Mean")
     note = (
         f"Mean absolute error over the next {backtests['horizon'].iloc[0]} periods for "
-        f"{backtests['series'].max()} series, in standard deviations; lower is better. Every method "
-        "was fitted afresh to the data up to each date. The last date is the plain holdout."
+        f"{backtests['series'].max()} series, in standard deviations; lower is better. Every "
+        "method was fitted afresh to the data up to each date. The last date is the plain "
+        "holdout."
     )
     table = errors.rename_axis("Method").reset_index()
     return Table("Backtests", table, note, dict.fromkeys(table.columns, ".3f"))

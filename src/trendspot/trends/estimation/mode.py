@@ -12,9 +12,9 @@ import numpy as np
 
 from trendspot.arrays import Floats
 from trendspot.statespace import Structure, maximise, priors, run_filter
-from trendspot.trends.model import Estimate, Observations, Parameters, expect
 from trendspot.trends.estimation.information import spectral_information
 from trendspot.trends.estimation.posterior import ORTHONORMALITY, Gradient, log_posterior
+from trendspot.trends.model import Estimate, Observations, Parameters, expect
 
 MAX_ITERATIONS = 3000
 TOLERANCE = 0.002  # Standard errors from the peak, in every coordinate.

@@ -58,7 +58,7 @@ def identify(output: Floats, inputs: Floats, is_event: Flags, outputs_searched: 
 
 
 def differences_needed(output: Floats) -> int:
-    """Difference unless Dickey and Fuller's test rules out a unit root: too few is the worse error."""
+    """Difference until a Dickey-Fuller test rules out a unit root; too few is the worse error."""
     from statsmodels.tsa.stattools import adfuller
 
     for differences, significance in enumerate((0.001, 0.05)):
@@ -76,7 +76,7 @@ def with_best_noise(terms: tuple[Term, ...], output: Floats, inputs: Floats) -> 
 
 
 def _p_value(term: Term, form: Form, output: Floats, inputs: Floats, is_event: Flags) -> float:
-    """Of the term's effect beside those already in. A driver's may not rest on one or two periods."""
+    """Of the term's effect beside those already in. A driver's must not rest on a period or two."""
     fit = fit_transfer(replace(form, terms=(*form.terms, term)), output, inputs)
     if not fit.is_sound:
         return 1.0

@@ -48,7 +48,7 @@ def _rotated(whitened: Floats, loadings: Floats, rotation: str) -> Floats:
 
 
 def _persistence_inflation(residuals: Floats) -> Floats:
-    """Real residuals persist, as the factors do, so each series holds less news than it seems to."""
+    """Real residuals persist, as the factors do, so a series holds less news than it seems to."""
     filled = np.nan_to_num(residuals)
     autocorrelation = (filled[1:] * filled[:-1]).sum(axis=0) / ((filled**2).sum(axis=0) + 1e-300)
     joint = _FACTOR_PERSISTENCE * autocorrelation.clip(0)

@@ -30,15 +30,16 @@ def match_outcomes(outcomes: pd.DataFrame, panel: pd.DataFrame) -> tuple[pd.Data
                 break
     if not names:
         raise InputError(
-            f"No outcome matches a series by name. The outcomes are {quoted(outcomes.columns)}, and "
-            f"the series {quoted(panel.columns)}. Name each outcome after its search series."
+            f"No outcome matches a series by name. The outcomes are {quoted(outcomes.columns)}, "
+            f"and the series {quoted(panel.columns)}. Name each outcome after its search series."
         )
     matched = outcomes[list(names.values())].set_axis(list(names), axis=1).reindex(panel.index)
     is_usable = (matched.count() >= _FEWEST_PERIODS) & (matched.nunique() > 1)
     enough = counted(_FEWEST_PERIODS, period_unit(panel.index))
     if not is_usable.any():
         raise InputError(
-            f"No outcome varies over {enough} of the panel's dates. Supply outcomes for the same dates."
+            f"No outcome varies over {enough} of the panel's dates. Supply outcomes for the same "
+            "dates."
         )
     left_out = {
         "matching no series, or one already matched": outcomes.columns.difference(

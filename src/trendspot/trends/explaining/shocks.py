@@ -48,7 +48,7 @@ def series_shocks(model: FittedModel) -> Floats:
 
 
 def _unmasked(z: Floats) -> Floats:
-    """Rescaled by Huber's estimate, as a few large shocks inflate the variance and hide the rest."""
+    """Rescaled by Huber's estimate, as large shocks inflate the variance and hide the rest."""
     scales = np.ones(z.shape[1])
     for _ in range(10):
         cut = np.minimum(np.abs(z), _HUBER_CUT * scales)
@@ -57,7 +57,7 @@ def _unmasked(z: Floats) -> Floats:
 
 
 def large_shocks(shifts: pd.DataFrame, spikes: pd.DataFrame, own: pd.DataFrame) -> pd.DataFrame:
-    """The large shocks by date. A trend's is listed as a shift or a spike, whichever fits better."""
+    """The large shocks by date. A trend's is listed as a shift or a spike, whichever is larger."""
     is_spike = spikes.abs() > shifts.abs()
     kinds = (
         ("trend shift", shifts.mask(is_spike), LARGE_FOR_TREND),

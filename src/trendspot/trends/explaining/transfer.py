@@ -38,7 +38,7 @@ class Term:
 
 @dataclass(frozen=True)
 class Form:
-    """Coefficients come in this order: the constant, each term's, autoregressive, moving average."""
+    """Coefficients are in order: the constant, each term's, autoregressive, moving average."""
 
     terms: tuple[Term, ...] = ()
     autoregressive: int = 0

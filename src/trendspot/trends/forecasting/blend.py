@@ -109,7 +109,7 @@ def calibrate(model: FittedModel, options: Options) -> Blend:
 def _backtest(
     model: FittedModel, options: Options, horizon: int, origin: int
 ) -> tuple[Floats, Floats] | None:
-    """Each view's errors [view, forecast] and the forecasts' deviations, knowing `origin` periods."""
+    """Each view's errors [view, forecast] and their deviations, knowing `origin` periods."""
     earlier = refit(model.panel.iloc[: max(origin, 0)], model, options)
     if earlier is None or earlier.seasons != model.seasons:
         return None

@@ -41,7 +41,7 @@ class _Member:
 def forecast_by_pool(
     values: Floats, observed: Floats, seasons: tuple[Season, ...], pace: float, horizon: int
 ) -> tuple[Floats, Floats]:
-    """Means and variances [horizon, series]. Gaps in `values` are filled, and `observed` says so."""
+    """Means and variances [horizon, series]. `values` has its gaps filled; see `observed`."""
     cycle = max((season.length for season in seasons), default=0)
     history = int(np.clip(_CYCLES_OF_HISTORY * cycle, _SHORTEST_HISTORY, _LONGEST_HISTORY))
     values, observed = values[-history:], observed[-history:]

@@ -1,4 +1,4 @@
-"""Holdout and rolling backtests. Each repeats the whole analysis on what was known at its origin."""
+"""Holdout and rolling backtests. Each repeats the whole analysis on what was known by then."""
 
 import functools
 from dataclasses import dataclass

@@ -40,7 +40,7 @@ def projections(
 def _projected(
     model: FittedModel, basis: Basis, options: Options, origin: int
 ) -> tuple[object, Floats] | None:
-    """The earlier model projects the series; the final one only supplies the axes to show them on."""
+    """The earlier model projects the series; the final one only supplies the axes."""
     earlier = _comparable(model.panel.iloc[: max(origin, 0)], model, options)
     if earlier is None:
         return None
@@ -63,7 +63,7 @@ def split_half(model: FittedModel, basis: Basis, names: pd.Index, options: Optio
     """Correlations between loadings from the whole panel and from each half, and the halves'
     congruence, which also credits a trend that loads on all series alike.
 
-    A half's factors are defined only up to mixing, so each is matched by the mix nearest the whole's.
+    A half's factors are defined only up to mixing, so the mix nearest the whole's is taken.
     """
     middle = len(model.panel) // 2
     parts = [model.panel.iloc[:middle], model.panel.iloc[middle:]]
