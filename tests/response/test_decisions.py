@@ -1,5 +1,7 @@
 """Forecasts, importance, what-if runs and budgets."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,6 +10,7 @@ from scipy.optimize import approx_fprime
 import trendspot
 from tests.response.small import WITH_FEATURE, panel, quick_fit
 from tests.support import assert_identical
+from trendspot.response import projection
 from trendspot.response.budget import Budget, sales_curve
 from trendspot.response.projection import simulate_onward
 from trendspot.statespace import Season, fit_structural_series
@@ -231,3 +234,15 @@ def test_cheapest_way_to_a_target_undoes_the_best_split(precise):
 def test_bad_questions_are_named(precise, ask, message):
     with pytest.raises(trendspot.InputError, match=message):
         ask(precise)
+
+
+def test_a_failed_search_projection_is_named_and_cannot_wreck_the_forecast(monkeypatch):
+    def failing(*arguments, **options):
+        fit = fit_structural_series(*arguments, **options)
+        return replace(fit, converged=False, log_variances=fit.log_variances + 50)
+
+    sound = quick_fit(panel(), **WITH_FEATURE).forecast()
+    monkeypatch.setattr(projection, "fit_structural_series", failing)
+    fit = quick_fit(panel(), **WITH_FEATURE)
+    assert "search 'economy' did not converge" in " ".join(fit.warnings)
+    np.testing.assert_allclose(fit.forecast()["upper"], sound["upper"], rtol=0.25)

@@ -5,6 +5,7 @@ import pandas as pd
 
 from trendspot.arrays import Floats
 from trendspot.response.design import Design, brand_term, term
+from trendspot.response.forecast import exponential
 from trendspot.response.market import Market
 from trendspot.response.options import Options
 from trendspot.response.outlook import Columns, Outlook, at, complete_history
@@ -126,7 +127,7 @@ def attractiveness_table(posterior: Posterior, outlook: Outlook, options: Option
     parts = [
         pd.DataFrame(
             {"period": periods[[number] * shown.sum()], "product": market.products[shown]}
-            | _interval(100 * np.exp((posterior.push(columns) - start)[..., shown]))
+            | _interval(100 * exponential((posterior.push(columns) - start)[..., shown]))
             | {"projected": number >= market.history}
         )
         for number, (columns, shown) in enumerate(steps)

@@ -19,10 +19,12 @@ from trendspot.statespace import (
     season_of_length,
     seasons_of,
 )
+from trendspot.statespace.priors import typical_shock_variances
 
 ORDER = 2  # A level and a slope.
 SLOPE_DAMPING = 0.9
 LEAST_CYCLES = 1.5
+FALLBACK_NOISE = 0.05  # As a share of the series' variance.
 
 
 def fit_projections(market: Market, options: Options) -> pd.DataFrame:
@@ -33,11 +35,18 @@ def fit_projections(market: Market, options: Options) -> pd.DataFrame:
     fits = run_all(work, list(series.values()), "Projecting searches", True) if series else []
     parts = ["noise", "level", "slope", *(f"season_{season.length:g}" for season in seasons)]
     return pd.DataFrame(
-        [[fit.centre, fit.scale, fit.converged, *fit.log_variances] for fit in fits],
+        [[fit.centre, fit.scale, fit.converged, *_usable_variances(fit)] for fit in fits],
         index=pd.MultiIndex.from_tuples(list(series), names=["search", "row"]),
         columns=["centre", "scale", "converged", *parts],
         dtype=float,
     )
+
+
+def _usable_variances(fit: StructuralSeries) -> Floats:
+    """Where the optimiser failed its last point may be anywhere, so typical values stand in."""
+    if fit.converged:
+        return fit.log_variances
+    return np.log([FALLBACK_NOISE, *typical_shock_variances(fit.structure)])
 
 
 def _series(market: Market) -> dict[tuple[str, int], Floats]:
@@ -61,8 +70,8 @@ def _form(market: Market, options: Options) -> tuple[tuple[Season, ...], float]:
 
 def projection_warnings(projections: pd.DataFrame) -> list[str]:
     return [
-        f"The projection of the search '{name}' did not converge, so forecasts are less sure than "
-        "they look. Check that search for long gaps and spikes."
+        f"The projection of the search '{name}' did not converge, so it rests on typical "
+        "variances and its band is rough. Check that search for long gaps and spikes."
         for name in projections.index[projections["converged"] == 0].unique("search")
     ]
 
