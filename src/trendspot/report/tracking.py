@@ -16,9 +16,11 @@ _MOST_ON_THE_MAP = 30
 
 
 def compose(result: TrackerResult) -> Page:
+    changes = _changes(result)
     sections = [
-        Section("What changed", _changes(result)),
+        Section("What changed", changes[:1]),
         Section("Each measure's course", [_courses(result), _revisions(result)]),
+        Section("Other changes", changes[1:]),
         Section("What the model adds", _accuracy(result)),
         Section("What moves together", _map(result)),
         Section("Seasons and covariates", _effects(result)),
@@ -45,7 +47,7 @@ def _changes(result: TrackerResult) -> list[Block]:
     latest = changes[changes["period"] == changes["period"].max()]
     note = (
         "A change is called real only if sampling noise is unlikely to explain it, allowing for "
-        "the number of measures; so an interval can just miss zero without a call. 'Not shown' "
+        "the number of measures; so an interval can just miss zero without a call. 'Unclear' "
         "means that the survey cannot tell, not that nothing moved."
     )
     comparisons = [("The latest wave", latest), ("The whole survey", result.overall_changes)]
@@ -73,7 +75,7 @@ def _change_table(result: TrackerResult, title: str, changes: pd.DataFrame, note
         moves = [row.change, row.lower, row.upper, row.sample_change]
         change, lower, upper, sample = figures(moves, spread, is_percent, "+")
         [level] = figures([estimates[row.period, row.measure]], spread, is_percent)
-        verdict = "Not asked" if np.isnan(row.p_value) else "Not shown"
+        verdict = "Not asked" if np.isnan(row.p_value) else "Unclear"
         rows.append(
             {
                 "Measure": _name(result, row.measure),
@@ -112,7 +114,8 @@ def _courses(result: TrackerResult) -> Figure:
     }
     reading = (
         "The line estimates the population's mean, within a 95% band; the dots are each wave's "
-        "sample average. The band is for the truth, not the dots, so many dots fall outside it."
+        "sample average. The band is for the truth, not the dots, so dots can fall outside it. "
+        "It widens where there are few interviews or none."
     )
     return Figure("estimates", "Estimates and sample averages", small, reading)
 
@@ -167,12 +170,12 @@ def _map(result: TrackerResult) -> list[Block]:
     blocks: list[Block] = []
     if not (result.changes["real"].any() or result.overall_changes["real"].any()):
         blocks.append("No change was called real, so the patterns below may be sampling noise.")
-    # Each measure's arrow is scaled to its longest, so that the picture is free of units.
+    # Against the measure that moves most, so that the picture is free of units.
     shown = loadings / max(float(np.linalg.norm(loadings, axis=1).max()), 1e-300)
     numbered = shown.set_axis([f"{n}. {name}" for n, name in enumerate(loadings.index, 1)])
     reading = (
         "How far each measure follows each factor, against the measure that moves most. Measures "
-        "with like rows rise and fall together. Seasons, covariates and one-wave blips are left out."
+        "with like rows rise and fall together. Seasons, covariates and blips are left out."
     )
     blocks.append(Figure("loadings", "Loadings", charts.heat_map(numbered), reading))
     if loadings.shape[1] > 1:
@@ -206,6 +209,8 @@ def _points(values: pd.DataFrame, names: list[str]) -> pd.DataFrame:
 def _spokes(loadings: pd.DataFrame) -> Chart:
     points = _points(loadings, [str(name) for name in loadings.index])
     points = points.assign(number=range(1, len(points) + 1), length=np.hypot(points.x, points.y))
+    # Directions matter most, so short spokes are stretched until they can be told apart.
+    points[["x", "y"]] = points[["x", "y"]].mul(points["length"].clip(1e-9) ** -0.7, axis=0)
     base = _plane(points.nlargest(_MOST_ON_THE_MAP, "length"), 1.15).encode(tooltip="name:N")
     return alt.layer(
         base.mark_rule(color=charts.BLUE, opacity=0.5).encode(x2=alt.datum(0), y2=alt.datum(0)),
@@ -290,5 +295,8 @@ def _background(result: TrackerResult) -> list[Block]:
     frame = selection[list(headings)].rename(columns=headings)
     note = "The lowest BIC wins."
     if result.options.preset == "default":
-        note += " Besides these common factors, each measure is free to move on its own."
+        note += (
+            " Besides these factors, measures move alone and as respondents' answers go together, "
+            "so the map can show one factor more."
+        )
     return [*blocks, Table("Models tried", frame, note, {"BIC": ",.1f"})]

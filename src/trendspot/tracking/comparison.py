@@ -53,7 +53,7 @@ def monte_carlo(
     if options.is_published:
         raise InputError("The Monte Carlo test samples respondents, so it needs their rows.")
     check_count("replications", replications)
-    for size in sizes or [None]:
+    for size in sizes or [0]:
         check_count("The sample size", size, least=FEWEST_ANSWERS)
     plain = replace(options, preset="default", variant=None, compare=())
     methods = {DEFAULT: plain}
@@ -119,7 +119,7 @@ def _draw(
     survey: Survey, population: Respondents, size: int, random: np.random.Generator
 ) -> Survey:
     drawn = []
-    for wave in np.flatnonzero(survey.waves.asked.any(axis=1)):
+    for wave in np.flatnonzero(survey.waves.surveyed):
         members = np.flatnonzero((population.positions == wave) & (population.weights > 0))
         weights = population.weights[members]
         drawn.append(random.choice(members, size, p=weights / weights.sum()))

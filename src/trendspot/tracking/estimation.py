@@ -7,7 +7,6 @@ import numpy as np
 from trendspot import progress
 from trendspot.arrays import Floats
 from trendspot.statespace import Evidence, Smoothed, maximise, smooth, smooth_readout
-from trendspot.text import counted
 from trendspot.tracking.course import (
     MARGIN,
     Candidate,
@@ -18,7 +17,7 @@ from trendspot.tracking.course import (
     evidence_from,
     own_covariances,
 )
-from trendspot.tracking.model import Model
+from trendspot.tracking.model import OVERALL_SCALE, Model
 from trendspot.tracking.options import Options
 from trendspot.tracking.waves import Waves, scaled, well_conditioned
 
@@ -26,7 +25,7 @@ _MAX_ITERATIONS = 2000
 _DRAWS = 32
 _STEP = 1e-4
 # The priors' tails are flat, and a normal curve fitted there would be far wider than they are.
-_LEAST_CURVATURE = 1.0
+_LEAST_CURVATURE = 2.0
 _MOST_LINEARISATIONS = 50
 _SETTLED = 0.05  # in standard errors of a typical wave
 _PILOT_ANSWERS = 5
@@ -65,20 +64,22 @@ def estimate(waves: Waves, regressors: tuple[Floats, ...], options: Options) -> 
     moves = np.nan_to_num(waves.means - scale.centres)
     pilot = scale.centres + moves * np.where(scale.logits, trust, 1.0)
     signals = scale.signals(pilot)
-    movements = np.diff(signals[waves.asked.any(axis=1)], axis=0)
+    movements = np.diff(signals[waves.surveyed], axis=0)
 
     covariance = well_conditioned(waves.covariance, waves.degrees.max())
     counts = options.factor_counts(waves)
     model = Model(
-        scaled(covariance, 1 / waves.deviations), counts[0], 0, regressors,
-        level_variance=100 * (waves.typical_size + signals.var(axis=0).max()),
-    )  # fmt: skip
+        correlation=scaled(covariance, 1 / waves.deviations),
+        units=OVERALL_SCALE * np.maximum(movements.std(axis=0), 1.0),
+        factors=counts[0],
+        transient_factors=0,
+        regressors=regressors,
+        level_variance=25 * (1 + (signals**2).max()),
+    )
     fit = _started(model, _evidence(waves, scale, pilot), movements)
     fit = _settle(fit, waves, scale, iterations)
-    simplest = fit
     fit, chosen, candidates = _search(fit, counts, movements, iterations)
-    if fit is not simplest:
-        fit = _settle(fit, waves, scale, iterations)
+    fit = _settle(fit, waves, scale, iterations)
     return _course(fit, _draw_parameters(fit, options.seed), scale, waves, chosen, candidates)
 
 
@@ -118,21 +119,26 @@ def _settle(fit: _Fit, waves: Waves, scale: Scale, iterations: int) -> _Fit:
 def _search(
     fit: _Fit, counts: range, movements: Floats, iterations: int
 ) -> tuple[_Fit, Candidate, list[Candidate]]:
-    """Add a transient factor if BIC favours it, then lasting factors while it does."""
+    """Add whichever of a lasting factor and the one transient factor BIC favours, if either."""
     waves = len(movements) + 1
     chosen = fit.candidate(waves)
     candidates = [chosen]
-    steps = [{"transient_factors": 1}] * (len(fit.model.correlation) > 2)
-    for step in steps + [{"factors": count} for count in counts[1:]]:
-        model = replace(fit.model, **step)  # type: ignore[arg-type]
-        progress.announce(f"Trying {counted(model.factors + model.transient_factors, 'factor')}")
-        trial = _started(model, fit.evidence, movements).maximised(iterations)
-        candidates.append(trial.candidate(waves))
-        if candidates[-1].bic < chosen.bic:
-            fit, chosen = trial, candidates[-1]
-        elif "factors" in step:
-            break
-    return fit, chosen, candidates
+    while True:
+        model, larger = fit.model, []
+        if model.factors + 1 in counts:
+            larger.append(replace(model, factors=model.factors + 1))
+        if not model.transient_factors and len(model.correlation) > 2:
+            larger.append(replace(model, transient_factors=1))
+        if larger:
+            progress.announce(f"Trying {model.factors + model.transient_factors + 1} factors")
+        before = chosen
+        for trial in [_started(each, fit.evidence, movements) for each in larger]:
+            trial = trial.maximised(iterations)
+            candidates.append(trial.candidate(waves))
+            if candidates[-1].bic < chosen.bic:
+                fit, chosen = trial, candidates[-1]
+        if chosen is before:
+            return fit, chosen, candidates
 
 
 def _draw_parameters(fit: _Fit, seed: int) -> Floats:

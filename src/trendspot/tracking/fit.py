@@ -112,7 +112,7 @@ def update(result: TrackerResult, data: Any) -> TrackerResult:
 def analyse(whole: Survey, options: Options) -> TrackerResult:
     survey, left_out = usable_part(whole)
     seasons = timing.seasonal_regressors(survey.periods, options.season)
-    covariates = timing.covariate_regressors(survey.covariates, survey.waves.asked.any(axis=1))
+    covariates = timing.covariate_regressors(survey.covariates, survey.waves.surveyed)
     groups = (seasons, (covariates - covariates.mean()) / covariates.std())
     terms = pd.Index([*seasons.columns, *map(str, covariates.columns)], dtype=str)
     _check_terms(survey, len(terms))
@@ -196,7 +196,7 @@ def estimate_course(survey: Survey, regressors: tuple[np.ndarray, ...], options:
 
 def _check_terms(survey: Survey, terms: int) -> None:
     periods, measures = survey.waves.means.shape
-    surveyed = int(survey.waves.asked.any(axis=1).sum())
+    surveyed = int(survey.waves.surveyed.sum())
     if terms > surveyed - FEWEST_WAVES or periods * measures**2 * (2 + terms) > _MOST_GAINS:
         raise InputError(
             f"{counted(terms, 'seasonal or covariate term')} are too many for "

@@ -102,7 +102,7 @@ class Options:
 
     def factor_counts(self, waves: Waves) -> range:
         """The numbers of factors to try, in order."""
-        surveyed, measures = int(waves.asked.any(axis=1).sum()), waves.asked.shape[1]
+        surveyed, measures = int(waves.surveyed.sum()), waves.asked.shape[1]
         possible = min(measures, surveyed - 2)
         if isinstance(self.factors, str):
             return range(1, min(possible, MOST_FACTORS) + 1)

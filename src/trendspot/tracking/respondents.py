@@ -18,6 +18,7 @@ _MAX_ITERATIONS = 1000
 # A wave's own variance is noisy and rises with its mean, so it counts only when far from usual.
 _USUAL_VARIANCE_RATIO = 3.0
 _FEWEST_FOR_OWN_VARIANCE = 30
+_FEWEST_EFFECTIVE = 1.5  # Below this, one weight is so heavy that the average is one answer.
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,8 @@ def summarise(
 ) -> tuple[Waves, bool]:
     """Reduce [respondents, measures] answers to `length` waves, and say whether EM converged.
 
-    `positions` gives each respondent's wave. Gaps are NaN and weights are positive.
+    `positions` gives each respondent's wave. Gaps are NaN. Weights are positive wherever there
+    is an answer.
     """
     width = answers.shape[1]
     floors, ceilings, is_share, centres, units = map(
@@ -60,7 +62,9 @@ def summarise(
         standardised = (answers[rows] - centres) / units
         given = np.isfinite(standardised)
         interviews[position], counts[position] = given.any(axis=1).sum(), given.sum(axis=0)
-        asked = np.flatnonzero(counts[position] >= FEWEST_ANSWERS)
+        relative = np.nan_to_num(weights[rows]) / max(np.nanmax(weights[rows], initial=0), 1e-300)
+        is_shared = (relative @ given) ** 2 > _FEWEST_EFFECTIVE * relative**2 @ given
+        asked = np.flatnonzero((counts[position] >= FEWEST_ANSWERS) & is_shared)
         if asked.size:
             waves.append(_usable_wave(position, asked, standardised[:, asked], weights[rows]))
 

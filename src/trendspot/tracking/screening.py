@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from trendspot.arrays import Floats
+from trendspot.arrays import Floats, Integers
 from trendspot.errors import InputError
 from trendspot.text import counted, listed, quoted
 from trendspot.tracking.waves import FEWEST_ANSWERS
@@ -75,7 +75,7 @@ def suspected_codes(name: Hashable, values: Floats, labels: Mapping[Any, str]) -
     ]
 
 
-def _beyond_the_scale(answers: Floats, counts: Floats, codes: set[int]) -> set[float]:
+def _beyond_the_scale(answers: Floats, counts: Integers, codes: set[int]) -> set[float]:
     """The highest answers, if all are codes and a gap parts them from a well-used scale."""
     for first in range(len(answers) - 1, 1, -1):
         if answers[first] not in codes:
@@ -119,13 +119,13 @@ def twins(answers: Floats) -> dict[int, int]:
         pair = answers[:, [earlier, later]]
         given = np.isfinite(pair)
         # A question that replaced another, with an overlap, has waves of its own to offer.
-        if later not in found and (given[:, 0] >= given[:, 1]).all():
-            if abs(np.corrcoef(pair[given[:, 1]].T)[0, 1]) > 1 - 1e-9:
-                found[int(later)] = int(earlier)
+        is_covered = later not in found and (given[:, 0] >= given[:, 1]).all()
+        if is_covered and np.abs(np.corrcoef(pair[given[:, 1]].T)).min() > 1 - 1e-9:
+            found[int(later)] = int(earlier)
     return found
 
 
-def check_weights(name: Hashable, weights: Floats, positions: Any) -> list[str]:
+def check_weights(name: Hashable, weights: Floats, positions: Integers) -> list[str]:
     """Refuse impossible weights, and warn of missing or very uneven ones."""
     if bad := int(((weights < 0) | np.isinf(weights)).sum()):
         raise InputError(
@@ -144,9 +144,9 @@ def check_weights(name: Hashable, weights: Floats, positions: Any) -> list[str]:
     waves, relative = positions[usable], weights[usable] / weights[usable].max()
     counts, totals, squares = (np.bincount(waves, relative**power) for power in range(3))
     effect = (counts * squares)[totals > 0] / totals[totals > 0] ** 2
-    if effect.max() > _LARGE_DESIGN_EFFECT:
+    if uneven := int((effect > _LARGE_DESIGN_EFFECT).sum()):
         warnings.append(
-            f"The weight '{name}' is very uneven in {counted(int((effect > _LARGE_DESIGN_EFFECT).sum()), 'wave')}: "
+            f"The weight '{name}' is very uneven in {counted(uneven, 'wave')}: "
             f"at worst, the interviews count as {1 / effect.max():.1%} of their number. The "
             "intervals allow for this. Check the largest weights, and consider trimming them."
         )

@@ -107,13 +107,15 @@ def merge_surveys(old: Survey, new: Survey, options: Options) -> Survey:
         )
         for part, rows in zip((old, new), np.split(positions, [len(old.periods)]), strict=True)
     )
-    shrunk = (after.interviews > 0) & (after.counts < before.counts).any(axis=1)
+    repeated = (before.interviews > 0) & (after.interviews > 0)
+    shrunk = repeated & (after.counts < before.counts).any(axis=1)
     if shrunk.any():
         raise InputError(
             f"The new data has fewer answers for {listed(period_labels(periods[shrunk]))} than the "
             "saved analysis. A wave given again replaces the saved one, so give all of its "
             "interviews and questions, or none."
         )
+    replaced = f"The new data replaced the saved {listed(period_labels(periods[repeated]))}."
     waves, published = merge_waves(before, after), None
     if old.published is not None:
         published = pd.concat([old.published, new.published])
@@ -129,7 +131,7 @@ def merge_surveys(old: Survey, new: Survey, options: Options) -> Survey:
         published=published,
         converged=old.converged and new.converged,
         warnings=tuple(dict.fromkeys(old.warnings + new.warnings)),
-        notes=tuple(dict.fromkeys(old.notes + new.notes)),
+        notes=tuple(dict.fromkeys(old.notes + new.notes + (replaced,) * bool(repeated.any()))),
     )
 
 
@@ -177,11 +179,12 @@ def _respondents(
     _check_size(int(positions.max()) + 1, len(answers))
     weights = _weights(frame, options, positions, notes)
     names, values = list(answers), np.column_stack(list(answers.values()))
-    if like is None:
-        names, values = _without_twins(names, values, notes)
-    else:  # 'Ad Recall' continues 'ad_recall'.
-        saved_names = {fold(name): name for name in like.measures if name not in names}
-        names = [saved_names.pop(fold(name), name) for name in names]
+    saved_names = [] if like is None else list(like.measures)
+    respelled = {fold(name): name for name in saved_names if name not in names}
+    names = [
+        respelled.pop(fold(name), name) for name in names
+    ]  # 'Ad Recall' continues 'ad_recall'.
+    names, values = _without_twins(names, values, saved_names, notes)
     values[~(weights > 0)] = np.nan
     return names, Respondents(values, positions, weights)
 
@@ -196,9 +199,11 @@ def _weights(frame: pd.DataFrame, options: Options, positions: Integers, notes: 
 
 
 def _without_twins(
-    names: list[Hashable], values: Floats, notes: Notes
+    names: list[Hashable], values: Floats, saved_names: list[Hashable], notes: Notes
 ) -> tuple[list[Hashable], Floats]:
+    """Measures already tracked stay, though their answers may agree throughout one new wave."""
     twins = screening.twins(values)
+    twins = {twin: first for twin, first in twins.items() if names[twin] not in saved_names}
     notes.doubts += [
         f"'{names[twin]}' is a duplicate of '{names[first]}', so it was left out. Check the export "
         "if they should differ."

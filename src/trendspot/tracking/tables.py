@@ -24,7 +24,7 @@ def accuracy_table(survey: Survey, course: Course) -> pd.DataFrame:
     """Standard errors with and without the model, and the interviews that the gain is worth."""
     waves = survey.waves
 
-    def average(values: Floats) -> Floats:
+    def average(values: np.ndarray) -> Floats:
         return np.where(waves.asked, values, 0).sum(axis=0) / waves.asked.sum(axis=0)
 
     variances = waves.deviations**2 / np.where(waves.asked, waves.effective_counts, 1)

@@ -53,12 +53,16 @@ class Waves:
         return np.isfinite(self.means)
 
     @property
+    def surveyed(self) -> Flags:
+        return np.asarray(self.asked.any(axis=1))
+
+    @property
     def deviations(self) -> Floats:
         return np.sqrt(np.diag(self.covariance))
 
     @property
     def typical_size(self) -> float:
-        return float(np.median(self.sizes[self.asked.any(axis=1)]))
+        return float(np.median(self.sizes[self.surveyed]))
 
     @property
     def overall_means(self) -> Floats:

@@ -98,10 +98,11 @@ def _test_outcome(comparison: pd.DataFrame) -> str:
 def cautions(survey: Survey) -> tuple[list[str], list[str]]:
     """Warnings and notes about thin, empty and partly answered waves."""
     waves, labels = survey.waves, np.array(period_labels(survey.periods))
-    surveyed, warnings, notes = waves.asked.any(axis=1), [], []
+    surveyed, warnings, notes = waves.surveyed, [], []
     if (thin := ((waves.counts > 0) & ~waves.asked).any(axis=1)).any():
         warnings.append(
-            f"Some measures have fewer than {FEWEST_ANSWERS} answers in {listed(labels[thin])}. "
+            f"Some measures have fewer than {FEWEST_ANSWERS} answers, or one that outweighs the "
+            f"rest, in {listed(labels[thin])}. "
             "Those answers were left out, as their average would expose a respondent; the "
             "estimates there come from the other data. Longer waves (--every) would keep them."
         )

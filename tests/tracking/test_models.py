@@ -1,0 +1,206 @@
+"""Both models against brute force, and against known truth."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy.optimize import approx_fprime
+from scipy.stats import multivariate_normal
+from statsmodels.stats.multitest import multipletests
+
+from trendspot import fit_tracker, simulate_survey
+from trendspot.statespace import rotate, signal_covariance_over_time, smooth
+from trendspot.tracking import paper
+from trendspot.tracking.changes import holm
+from trendspot.tracking.course import Scale, evidence_from, own_covariances
+from trendspot.tracking.model import Model
+from trendspot.tracking.options import VARIANTS
+from trendspot.tracking.respondents import summarise
+
+
+@pytest.fixture
+def small():
+    random = np.random.default_rng(0)
+    correlation = np.array([[1, 0.5, 0.2], [0.5, 1, -0.1], [0.2, -0.1, 1]])
+    regressors = (random.normal(size=(6, 2)), random.normal(size=(6, 1)))
+    model = Model(correlation, np.array([0.5, 1, 2]), 2, 1, regressors, level_variance=30)
+    values = random.normal(size=(6, 3))
+    values[2], values[4, 1] = np.nan, np.nan
+    parameters = random.normal(0, 0.5, sum(spread.size for spread in model.spreads))
+    return model, parameters, values, evidence_from(values, np.tile(correlation, (6, 1, 1)))
+
+
+def test_the_default_model_is_the_joint_normal_that_it_describes(small):
+    model, parameters, values, evidence = small
+    shock, transient, *effects = (spread.covariance(x) for spread, x in model.split(parameters))
+    steps = np.minimum.outer(range(6), range(6))
+    prior = np.kron(np.full((6, 6), 30), np.eye(3)) + np.kron(steps, shock)
+    prior += np.kron(np.eye(6), transient)
+    prior += sum(np.kron(x @ x.T, each) for x, each in zip(model.regressors, effects, strict=True))
+    seen = np.isfinite(values.ravel())
+    joint = (prior + np.kron(np.eye(6), model.correlation))[np.ix_(seen, seen)]
+    gain = prior[:, seen] @ np.linalg.inv(joint)
+    posterior = (prior - gain @ prior[seen]).reshape(6, 3, 6, 3)
+
+    state_space = model.state_space(parameters)
+    smoothed, observed = smooth(state_space, evidence), values.ravel()[seen]
+    assert smoothed.loglikelihood == pytest.approx(multivariate_normal(cov=joint).logpdf(observed))
+    np.testing.assert_allclose(smoothed.means.ravel(), gain @ observed)
+    for whole in (posterior, signal_covariance_over_time(state_space, evidence)):
+        own = np.einsum("smtm->mst", whole)
+        np.testing.assert_allclose(own_covariances(state_space, evidence), own, atol=1e-9)
+
+
+def test_the_gradient_is_exact(small):
+    model, parameters, _, evidence = small
+
+    def posterior(point):
+        return model.log_posterior(point, smooth(model.state_space(point), evidence))
+
+    numerical = approx_fprime(parameters, lambda point: posterior(point)[0], 1e-6)
+    np.testing.assert_allclose(posterior(parameters)[1], numerical, atol=1e-4)
+
+
+def paper_data(variant, waves, respondents, skipped=0.0):
+    survey = simulate_survey(waves, respondents, 3, movement=0.3, halo=0.3, non_response=skipped)
+    answers = survey.respondents.drop(columns="period").to_numpy()
+    positions = np.arange(waves).repeat(respondents)
+    summary, _ = summarise(answers, positions, np.ones(len(answers)), waves)
+    scale = Scale.of(summary, summary.deviations, summary.is_share)
+    covariate = (np.cos(np.arange(waves))[:, None],)
+    return paper.prepare(summary, scale, covariate, VARIANTS[variant]), scale.signals(answers)
+
+
+@pytest.mark.parametrize("variant", ["primary-1", "primary-3"])
+def test_the_papers_likelihood_is_that_of_the_stacked_respondents(variant):
+    """Equation 12, with its matrices written out. Only a constant may differ."""
+    data, answers = paper_data(variant, 5, 10)
+    differences, parameters = [], paper.first_guess(data, 2)
+    for _ in range(3):
+        loglikelihood, improved = paper.em_step(data, parameters)
+        loadings = parameters.loadings
+        steps = np.kron(1 + np.minimum.outer(range(5), range(5)), np.ones((10, 10)))
+        covariance = np.kron(steps, loadings * parameters.shocks @ loadings.T)
+        covariance += np.kron(np.eye(50), parameters.errors)
+        means = (data.regressors @ parameters.effects.T + loadings @ parameters.start).repeat(10, 0)
+        stacked = multivariate_normal(means.ravel(), covariance).logpdf(answers.ravel())
+        differences.append(loglikelihood - stacked)
+        parameters = improved
+    np.testing.assert_allclose(differences, differences[0], atol=1e-8)
+
+
+@pytest.mark.parametrize("variant", VARIANTS)
+def test_em_never_lowers_the_likelihood_and_ends_at_a_peak(variant):
+    data, _ = paper_data(variant, 24, 60, skipped=0.2)
+    parameters, history = paper.first_guess(data, 3 if variant == "primary-2" else 1), []
+    for _ in range(300):
+        loglikelihood, parameters = paper.em_step(data, parameters)
+        history.append(loglikelihood)
+    assert np.diff(history).min() > -1e-8
+    for name in ("errors", "shocks", "effects"):
+        for factor in (0.9, 1.1):
+            nudged = replace(parameters, **{name: getattr(parameters, name) * factor})
+            assert paper.em_step(data, nudged)[0] < history[-1] + 0.01
+
+
+def test_holm_agrees_with_statsmodels():
+    p_values = np.array([[0.04, np.nan, 0.001, 0.03, 0.9]])
+    expected = multipletests(p_values[np.isfinite(p_values)], method="holm")[1]
+    np.testing.assert_allclose(holm(p_values), [np.insert(expected, 1, np.nan)])
+
+
+def test_estimates_beat_sample_averages_and_intervals_cover():
+    cuts, covered, first_covered, changes_covered, gains = [], [], [], [], []
+    for seed in range(8):
+        survey = simulate_survey(
+            24, 200, 5, movement=0.06, shares=2, non_response=0.1, weight_spread=0.6, seed=seed
+        )
+        result = fit_tracker(survey.respondents, weight="weight")
+        table, truth = result.estimates, survey.truth.to_numpy().ravel()
+        model, sample = ((table[name] - truth) for name in ("estimate", "sample_mean"))
+        cuts.append(1 - model.abs().mean() / sample.abs().mean())
+        covered.append(table["lower"].le(truth) & table["upper"].ge(truth))
+        first_covered.append(result.revisions.lower.le(truth) & result.revisions.upper.ge(truth))
+        for start in range(0, 18, 3):
+            change = result.change(*survey.truth.index[[start, start + 6]])
+            real = (survey.truth.iloc[start + 6] - survey.truth.iloc[start]).to_numpy()
+            changes_covered.append(change["lower"].le(real) & change["upper"].ge(real))
+        gains.append((sample**2).mean() / (model**2).mean() / result.accuracy["gain"].mean())
+    assert np.mean(cuts) > 0.3
+    for hits in (covered, first_covered, changes_covered):
+        assert 0.9 <= np.mean(hits) <= 0.99
+    assert 0.75 < np.mean(gains) < 1.33
+
+
+def test_the_default_does_not_lose_when_there_are_no_factors():
+    survey = simulate_survey(24, 300, 6, movement=0)
+    jumps = np.random.default_rng(1).normal(0, 0.3, (24, 6))
+    survey.respondents[survey.truth.columns] += jumps.repeat(300, axis=0)
+    truth = (survey.truth + jumps).to_numpy().ravel()
+
+    def error_ratio(**options):
+        table = fit_tracker(survey.respondents, **options).estimates
+        return (table["estimate"] - truth).abs().mean() / (
+            table["sample_mean"] - truth
+        ).abs().mean()
+
+    assert error_ratio() < 1.03
+    assert error_ratio(preset="paper", factors=1) > 3
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_flat_truth_and_one_odd_sample_mix_call_no_change(seed):
+    frame = simulate_survey(24, 200, 6, movement=0, halo=0.6, seed=seed).respondents
+    odd = frame["period"] == "2023-01"
+    answers = frame.columns[1:]
+    frame.loc[odd, answers] += 5 + 3 / np.sqrt(200) - frame.loc[odd, answers].to_numpy().mean()
+    assert not fit_tracker(frame).changes["real"].any()
+
+
+def test_a_real_step_in_one_measure_is_called_in_its_wave():
+    frame = simulate_survey(18, 400, 4, movement=0).respondents
+    frame.loc[frame["period"] >= "2023-01", "rating_2"] += 0.5
+    real = fit_tracker(frame).changes.query("real")
+    assert [(str(row.period), row.measure) for row in real.itertuples()] == [
+        ("2023-01", "rating_2")
+    ]
+
+
+@pytest.mark.parametrize("preset", ["default", "paper"])
+def test_covariate_and_seasonal_effects_are_recovered(preset):
+    frame = simulate_survey(48, 300, 3, movement=0.02).respondents
+    frame["spend"] = np.random.default_rng(2).uniform(0, 100, 48).repeat(300)
+    frame["rating_1"] += 0.005 * frame["spend"]
+    frame["rating_2"] += 0.6 * (frame["period"].dt.month == 12)
+    result = fit_tracker(frame, covariates="spend", season="auto", preset=preset)
+    effects = result.effects.set_index(["term", "measure"])
+    assert effects.loc[("spend", "rating_1"), "estimate"] == pytest.approx(0.005, abs=0.001)
+    assert effects.loc[("December", "rating_2"), "estimate"] == pytest.approx(0.55, abs=0.1)
+    if preset == "default":
+        assert effects.loc[("spend", "rating_1"), "lower"] > 0
+        assert effects.loc[("spend", "rating_3"), ["lower", "upper"]].prod() < 0
+
+
+def test_bic_finds_the_factors_and_the_map_shows_how_the_means_move():
+    survey = simulate_survey(48, 500, 8, movement=0.08, seed=3)
+    result = fit_tracker(survey.respondents, preset="paper")
+    assert result.facts()["factors"] == 2
+    np.testing.assert_allclose(result.loadings @ result.loadings.T, survey.truth.cov(), atol=0.02)
+    np.testing.assert_allclose(rotate(result.loadings.to_numpy()), np.eye(2), atol=1e-6)
+    rebuilt = result.path @ result.loadings.T * np.sqrt(np.diag(result.respondent_covariance))
+    estimates = result.estimates.pivot(index="period", columns="measure", values="estimate")
+    np.testing.assert_allclose(rebuilt, estimates - estimates.mean(), atol=1e-8)
+
+
+def test_a_share_that_starts_at_nothing_stays_in_range_and_is_followed():
+    frame = simulate_survey(18, 150, 2, movement=0).respondents
+    truth = np.r_[np.zeros(8), np.linspace(0.05, 0.6, 10)]
+    frame["aware"] = np.random.default_rng(0).random(len(frame)) < truth.repeat(150)
+    result = fit_tracker(frame)
+    rows = result.estimates.query("measure == 'aware'")
+    assert result.converged
+    assert ((rows.lower > 0) & (rows.lower < rows.estimate) & (rows.upper < 1)).all()
+    assert (rows["estimate"] - truth).abs().mean() < (rows["sample_mean"] - truth).abs().mean()
+    assert rows["upper"].iloc[:4].max() < 0.02
+    widths = (rows["upper"] - rows["lower"]).to_numpy()
+    assert widths[3] < widths[-3] / 4
