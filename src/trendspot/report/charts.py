@@ -46,11 +46,7 @@ def times(periods: Any) -> Any:
 
 def time_axis(frame: pd.DataFrame) -> alt.X:
     """The x axis for a frame whose `period` column came from `times`."""
-    ticks = {"expr": "max(3, floor(width / 80))"}
-    if _is_dated(frame):
-        return alt.X("period:T", title=None, axis=alt.Axis(grid=False, tickCount=ticks))
-    axis = alt.Axis(grid=False, tickCount=ticks, tickMinStep=1, format="d")
-    return alt.X("period:Q", title="Period", scale=alt.Scale(zero=False, nice=False), axis=axis)
+    return alt.X(**_time_encoding(frame))
 
 
 def time_chart(
@@ -75,34 +71,45 @@ def time_chart(
     dots = dots or {}
     colours = dict(zip(lines, PALETTE, strict=False)) | dict.fromkeys(dots, GREY)
     labels = {**lines, **dots}
-    scale = alt.Scale(domain=list(labels.values()), range=[colours[name] for name in labels])
-    key = alt.Legend(symbolDash=[1, 0]) if legend and len(labels) > 1 else None
-    when = alt.Tooltip("period:T" if _is_dated(frame) else "period:Q", title="Period")
-    base = alt.Chart(frame).encode(x=time_axis(frame))
+    # Plain Vega-Lite: Altair's builders copy the chart at every step, which is slow at this size.
+    x = _time_encoding(frame)
+    y = {
+        "type": "quantitative",
+        "title": y_title,
+        "scale": {"zero": False} if y_range is None else {"domain": list(y_range)},
+        "axis": {"format": y_format, "tickCount": 5},
+    }
+    colour = {
+        "field": "_label",
+        "type": "nominal",
+        "scale": {"domain": list(labels.values()), "range": [colours[name] for name in labels]},
+        "legend": {"symbolDash": [1, 0]} if legend and len(labels) > 1 else None,
+    }
 
-    def y(column: str) -> alt.Y:
-        axis = alt.Axis(format=y_format, tickCount=5)
-        extent = alt.Scale(zero=False) if y_range is None else alt.Scale(domain=y_range)
-        return alt.Y(f"{column}:Q", title=y_title, scale=extent, axis=axis)
+    def band(lower: str, upper: str, line: str) -> Chart:
+        mark = {"type": "area", "color": colours[line], "opacity": 0.18}
+        return _layer(mark, {"x": x, "y": y | {"field": lower}, "y2": {"field": upper}})
 
-    def series(marks: Chart, column: str) -> Chart:
-        marks = marks.transform_calculate(_label=json.dumps(labels[column]))  # A quoted literal.
-        colour = alt.Color("_label:N", scale=scale, legend=key)
-        value = alt.Tooltip(f"{column}:Q", title=labels[column], format=",.4~r")
-        return marks.encode(y=y(column), color=colour, tooltip=[when, value])
+    def series(column: str, mark: dict[str, Any]) -> Chart:
+        tooltip = [
+            {"field": "period", "type": x["type"], "title": "Period"},
+            {"field": column, "type": "quantitative", "title": labels[column], "format": ",.4~r"},
+        ]
+        encoding = {"x": x, "y": y | {"field": column}, "color": colour, "tooltip": tooltip}
+        label = {"calculate": json.dumps(labels[column]), "as": "_label"}  # A quoted literal.
+        return _layer(mark, encoding, label)
 
-    layers = [
-        base.mark_area(color=colours[line], opacity=0.18).encode(y=y(lower), y2=f"{upper}:Q")
-        for (lower, upper), line in (bands or {}).items()
-    ]
+    layers = [band(lower, upper, line) for (lower, upper), line in (bands or {}).items()]
     if zero_line:
-        zero = alt.Chart(frame).transform_aggregate(rows="count()")
-        layers.append(zero.mark_rule(color=GREY).encode(y=alt.datum(0)))
-    layers += [series(base.mark_circle(size=16, opacity=0.8), column) for column in dots]
+        once = {"aggregate": [{"op": "count", "as": "rows"}]}
+        layers.append(_layer({"type": "rule", "color": GREY}, {"y": {"datum": 0}}, once))
+    layers += [series(column, {"type": "circle", "size": 16, "opacity": 0.8}) for column in dots]
     for column in lines:
         dash = DASHED if column in dashed else [1, 0]
-        layers.append(series(base.mark_line(strokeWidth=1.8, strokeDash=dash), column))
-    return alt.layer(*layers).properties(height=height)
+        layers.append(series(column, {"type": "line", "strokeWidth": 1.8, "strokeDash": dash}))
+    chart = alt.LayerChart(frame, height=height)
+    chart.layer = layers
+    return chart
 
 
 def heat_map(values: pd.DataFrame, limit: float | None = None) -> Chart:
@@ -170,5 +177,19 @@ def rows_height(labels: Sequence[str]) -> int:
     return len(labels) * (18 + 11 * max(label.count("\n") for label in labels))
 
 
-def _is_dated(frame: pd.DataFrame) -> bool:
-    return bool(pd.api.types.is_datetime64_any_dtype(frame["period"]))
+def _time_encoding(frame: pd.DataFrame) -> dict[str, Any]:
+    axis = {"grid": False, "tickCount": {"expr": "max(3, floor(width / 80))"}}
+    if pd.api.types.is_datetime64_any_dtype(frame["period"]):
+        return {"field": "period", "type": "temporal", "title": None, "axis": axis}
+    return {
+        "field": "period",
+        "type": "quantitative",
+        "title": "Period",
+        "scale": {"zero": False, "nice": False},
+        "axis": axis | {"tickMinStep": 1, "format": "d"},
+    }
+
+
+def _layer(mark: dict[str, Any], encoding: dict[str, Any], *transforms: dict[str, Any]) -> Chart:
+    """One layer, drawn from its parent's data."""
+    return alt.Chart(mark=mark, encoding=alt.FacetedEncoding(**encoding), transform=list(transforms))

@@ -82,8 +82,10 @@ class Structure:
         for lower in range(1, self.order):
             transition[lower - 1, lower] = 1
             transition[lower, lower] = self.damping
-        cycle = self._cycle([part.shock_loading for part in self._parts])
-        loading = np.array([block_diag(*blocks) for blocks in zip(*cycle, strict=True)])
+        blocks = self._cycle([part.shock_loading for part in self._parts])
+        loading = np.zeros((len(blocks[0]), len(transition), len(self._part_of_shock)))
+        is_in_block = self._part_of_state[:, np.newaxis] == self._part_of_shock
+        loading[:, is_in_block] = np.hstack([block.reshape(len(block), -1) for block in blocks])
         return Dynamics(self._copied(transition), self.readout(0, None), self._copied(loading))
 
     def model(

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from trendspot.arrays import Floats
+from trendspot.arrays import Floats, Integers
 from trendspot.statespace import Evidence, Smoothed, StateSpace, Structure, smooth
 from trendspot.storage import saved
 
@@ -34,6 +34,26 @@ class Observations:
     @functools.cached_property
     def counts(self) -> Floats:
         return self.observed.sum(axis=0)
+
+    def sum_over_series(self, rows: Floats) -> Floats:
+        """For each period, the sum of the rows of the series observed in it."""
+        patterns, pattern_of = self._patterns[0]
+        return (patterns @ rows)[pattern_of]
+
+    def sum_over_periods(self, rows: Floats) -> Floats:
+        """For each series, the sum of the rows of the periods in which it is observed."""
+        patterns, pattern_of = self._patterns[1]
+        return (patterns @ rows)[pattern_of]
+
+    @functools.cached_property
+    def _patterns(self) -> list[tuple[Floats, Integers]]:
+        """Most periods share one pattern of gaps, as do most series, so each is summed once."""
+        found = []
+        for flags in (self.observed, self.observed.T):
+            packed = np.packbits(flags > 0, axis=1)
+            _, firsts, pattern_of = np.unique(packed, return_index=True, return_inverse=True, axis=0)
+            found.append((flags[firsts], pattern_of.ravel()))
+        return found
 
 
 @saved("trends.Parameters")
@@ -64,7 +84,7 @@ class Parameters:
         centred = data.filled - data.observed * self.intercepts
         squares = np.einsum("ti,ti->i", centred, centred) / self.noise_variances
         constant = data.counts @ np.log(2 * np.pi * self.noise_variances) + squares.sum()
-        precisions = (data.observed @ products).reshape(-1, factors, factors)
+        precisions = data.sum_over_series(products).reshape(-1, factors, factors)
         return Evidence(precisions, centred @ weighted, -constant / 2)
 
 
@@ -103,7 +123,7 @@ def expect(parameters: Parameters, structure: Structure, data: Observations) -> 
     products[:, :factors, :factors] += smoothed.covariances
     return Expectations(
         smoothed,
-        (data.observed.T @ products.reshape(periods, -1)).reshape(-1, factors + 1, factors + 1),
+        data.sum_over_periods(products.reshape(periods, -1)).reshape(-1, factors + 1, factors + 1),
         data.filled.T @ means,
         np.einsum("ti,ti->i", data.filled, data.filled),
     )

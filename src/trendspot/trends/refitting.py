@@ -15,8 +15,13 @@ from trendspot.trends.preparing import prepare
 _TOLERANCE = 0.3
 
 
-def refit(part: pd.DataFrame, whole: FittedModel, options: Options) -> FittedModel | None:
-    """None if the part is too short or too sparse to fit."""
+def refit(
+    part: pd.DataFrame, whole: FittedModel, options: Options, steps: int | None = None
+) -> FittedModel | None:
+    """None if the part is too short or too sparse to fit, or the fit does not converge.
+
+    With `steps`, the optimiser stops there by design.
+    """
     logged = whole.scaling.logged
     transform = "log" if logged.all() else "auto" if logged.any() else "none"
     options = replace(options, factors=whole.factors, transform=transform)
@@ -27,7 +32,7 @@ def refit(part: pd.DataFrame, whole: FittedModel, options: Options) -> FittedMod
         return None
     structure = replace(whole.structure(), periods=len(prepared.panel), seasons=prepared.seasons)
     start = starting_parameters(prepared.data, structure)
-    estimate = fit_posterior_mode(start, structure, prepared.data, tolerance=_TOLERANCE)
-    if not estimate.converged:
+    estimate = fit_posterior_mode(start, structure, prepared.data, steps, _TOLERANCE)
+    if steps is None and not estimate.converged:
         return None
     return FittedModel(prepared.panel, prepared.scaling, prepared.seasons, estimate.parameters)

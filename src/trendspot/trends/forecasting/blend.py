@@ -31,6 +31,7 @@ _LEARNING_RATE = 2.0  # Per backtest: the power of a view's mean error by which 
 _DEGREES_OF_FREEDOM = 4
 _CALIBRATED_LEVEL = 0.9
 _BACKTESTS = 4
+_BACKTEST_STEPS = 25  # Later steps only remix the factors, which hardly moves a forecast.
 
 
 @saved("trends.Blend")
@@ -110,7 +111,7 @@ def _backtest(
     model: FittedModel, options: Options, horizon: int, origin: int
 ) -> tuple[Floats, Floats] | None:
     """Each view's errors [view, forecast] and their deviations, knowing `origin` periods."""
-    earlier = refit(model.panel.iloc[: max(origin, 0)], model, options)
+    earlier = refit(model.panel.iloc[: max(origin, 0)], model, options, _BACKTEST_STEPS)
     if earlier is None or earlier.seasons != model.seasons:
         return None
     known = model.panel.loc[earlier.panel.index[0] :].iloc[: len(earlier.panel) + horizon]
