@@ -51,7 +51,9 @@ class Observations:
         found = []
         for flags in (self.observed, self.observed.T):
             packed = np.packbits(flags > 0, axis=1)
-            _, firsts, pattern_of = np.unique(packed, return_index=True, return_inverse=True, axis=0)
+            _, firsts, pattern_of = np.unique(
+                packed, return_index=True, return_inverse=True, axis=0
+            )
             found.append((flags[firsts], pattern_of.ravel()))
         return found
 
