@@ -75,11 +75,12 @@ def transformed(panel: pd.DataFrame, logged: Flags) -> tuple[Floats, list[str]]:
         values[:, column] = _without_zeros(values[:, column])
     is_gap = is_zero & np.isnan(values)
     fates = {
-        "next to clearly positive values became gaps, as Google writes 0 for no data": is_gap,
-        "among very small values counted as half the smallest step": is_zero & ~is_gap,
+        "Zeros beside clearly positive values became gaps, as Google writes 0 for no data; if "
+        "they are real, use --transform none": is_gap,
+        "Zeros among very small values counted as half the smallest step": is_zero & ~is_gap,
     }
     warnings = [
-        f"{counted(cells.sum(), 'zero')} {fate} (in {quoted(panel.columns[cells.any(axis=0)])})."
+        f"{fate} ({counted(cells.sum(), 'zero')}, in {quoted(panel.columns[cells.any(axis=0)])})."
         for fate, cells in fates.items()
         if cells.any()
     ]
