@@ -28,7 +28,7 @@ def said(survey, *parts):
 def test_columns_that_are_no_measures_are_named(frame):
     frame = frame.assign(
         resp_id=frame.index % 60, number=frame.index + 1000, comment="fine", final_wt=1.5,
-        twin=6 - frame["liking"], same=3, never=np.nan,
+        twin=6 - frame["liking"], same=frame["period"] / 10, never=np.nan,
     )  # fmt: skip
     result = fit_tracker(frame)
     assert list(result.accuracy.index) == ["liking", "value"]

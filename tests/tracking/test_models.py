@@ -204,3 +204,9 @@ def test_a_share_that_starts_at_nothing_stays_in_range_and_is_followed():
     assert rows["upper"].iloc[:4].max() < 0.02
     widths = (rows["upper"] - rows["lower"]).to_numpy()
     assert widths[3] < widths[-3] / 4
+
+
+def test_a_share_that_one_person_gave_is_known_to_be_small():
+    frame = simulate_survey(10, 60, 2).respondents
+    rows = fit_tracker(frame.assign(rare=frame.index == 70)).estimates.query("measure == 'rare'")
+    assert rows["upper"].max() < 3 / 60  # What one wave with no such answer would show alone.

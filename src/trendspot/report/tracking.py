@@ -137,6 +137,8 @@ def _revisions(result: TrackerResult) -> Picker:
 
 
 def _accuracy(result: TrackerResult) -> list[Block]:
+    if result.options.preset == "paper":  # Its standard errors are too small to be worth a claim.
+        return []
     rows = []
     for measure, row in result.accuracy.iterrows():
         is_percent = in_points(result, measure)

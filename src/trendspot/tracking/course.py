@@ -13,6 +13,7 @@ from trendspot.tracking.waves import Waves, inverse_where, scaled
 LEVEL = 0.95
 MARGIN = float(ndtri((1 + LEVEL) / 2))
 _NEAREST_TO_AN_END = 1e-6
+_LARGEST_UNIT = 0.5  # in logits
 
 
 class Interval(NamedTuple):
@@ -72,7 +73,10 @@ class Scale:
 
     @classmethod
     def of(cls, waves: Waves, units: Floats, logits: Flags) -> "Scale":
-        return cls(waves.overall_means, units, waves.floors, waves.ceilings, logits)
+        scale = cls(waves.overall_means, units, waves.floors, waves.ceilings, logits)
+        # A rare share's standard error spans many logits: too large a step to expect of a wave.
+        largest = np.where(logits, _LARGEST_UNIT * scale._per_logit(scale.centres), np.inf)
+        return replace(scale, units=np.minimum(units, largest))
 
     def shares(self, means: Floats) -> Floats:
         """How far each logit measure is from floor to ceiling; a half for the others."""

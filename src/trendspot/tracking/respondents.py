@@ -15,6 +15,7 @@ from trendspot.tracking.waves import FEWEST_ANSWERS, Waves, scaled, well_conditi
 
 _TOLERANCE = 2e-4  # in standard deviations between respondents
 _MAX_ITERATIONS = 1000
+_ROUNDING = 1e-20  # A smaller share of a measure's variance is the arithmetic's, not the answers'.
 # A wave's own variance is noisy and rises with its mean, so it counts only when far from usual.
 _USUAL_VARIANCE_RATIO = 3.0
 _FEWEST_FOR_OWN_VARIANCE = 30
@@ -160,7 +161,7 @@ def _maximise_likelihood(
     waves: list[_Wave], sample_means: Floats, covariance: Floats, degrees: float
 ) -> tuple[Floats, Floats, bool]:
     """Alternate exact generalised least squares for the means with EM for the covariance."""
-    means, varies = sample_means.copy(), np.diag(covariance) > 0
+    means, varies = sample_means.copy(), np.diag(covariance) > _ROUNDING
     for _ in range(_MAX_ITERATIONS):
         usable = well_conditioned(covariance, degrees)
         scatter, largest_step = np.zeros_like(covariance), 0.0

@@ -30,7 +30,7 @@ def findings(result: "TrackerResult") -> list[str]:
     sentences += [
         _verdict(result, latest, "In the latest wave ({1})"),
         _verdict(result, result.overall_changes, "Over the whole survey ({} to {})"),
-        _gain(result, len(surveyed)),
+        _gain(result, len(surveyed)) if result.options.preset == "default" else "",
     ]
     if result.comparison is not None:
         sentences.append(_test_outcome(result.comparison))
