@@ -35,10 +35,11 @@ def growth(folder: Path) -> None:
         costs = []
         for table in (small, large):
             table.to_csv(folder / "table.csv")
-            costs.append(in_fresh_process(cost_of_reading, folder / "table.csv").value)
+            runs = [in_fresh_process(cost_of_reading, folder / "table.csv") for _ in range(3)]
+            costs.append(min(run.value for run in runs))
         for unit, (one, ten) in zip(("CPU s", "MB"), zip(*costs, strict=True), strict=True):
             measured = f"{one:.2f} to {ten:.2f} ({ten / one:.1f} times)"
-            show(f"{name}: {unit}", measured, "about 10 times at most", ten / one < 12)
+            show(f"{name}: {unit}", measured, "under 12 times", ten / one < 12)
 
 
 def download(series: pd.Series, noise: float, random: np.random.Generator) -> pd.Series:

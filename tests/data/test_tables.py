@@ -308,11 +308,12 @@ def test_survey_exports(write, text, expected):
 
 def test_qualtrics_questions_become_labels(write):
     codes = ",".join(['"{""ImportId"":1}"'] * 3)
-    table = read_table(
-        write(f"Start,Q1,Topics\nStart,Like it?,Topics\n{codes}\n2020-01-05,4,tea\n")
-    )
-    assert table.to_dict("list") == {"Start": ["2020-01-05"], "Q1": [4], "Topics": ["tea"]}
+    text = f"Began,Q1,Topics\nStart Date,Like it?,Topics\n{codes}\n2020-01-05,4,tea\n"
+    table = read_table(write(text))
+    assert table.to_dict("list") == {"Began": ["2020-01-05"], "Q1": [4], "Topics": ["tea"]}
     assert table.attrs["labels"]["Q1"] == "Like it?"
+    older = read_table(write("StartDate,Q1\nStart Date,Like it?\n2020-01-05,4\n"))
+    assert older.to_dict("list") == {"StartDate": ["2020-01-05"], "Q1": [4]}
 
 
 def test_spss_and_stata(tmp_path):

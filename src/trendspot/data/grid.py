@@ -2,7 +2,8 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator
+from array import array
+from collections.abc import Iterable, Iterator, MutableSequence
 from dataclasses import dataclass, replace
 from enum import IntEnum
 from itertools import chain
@@ -65,8 +66,7 @@ class Grid:
 
 def make_grid(rows: Iterable[tuple[int, list[str]]], separator: str = "") -> Grid:
     """A grid from numbered rows of any lengths, without its empty rows and columns."""
-    lines: list[int] = []
-    lengths: list[int] = []
+    lines, lengths = array("i"), array("i")  # the garbage collector would keep walking lists
     chunks = [pa.array(["\0"], pa.large_string()), *_chunks(rows, lines, lengths)]
     encoded = pa.chunked_array(chunks).dictionary_encode().combine_chunks()
     del chunks
@@ -77,9 +77,11 @@ def make_grid(rows: Iterable[tuple[int, list[str]]], separator: str = "") -> Gri
 
 
 def _chunks(
-    rows: Iterable[tuple[int, list[str]]], lines: list[int], lengths: list[int]
+    rows: Iterable[tuple[int, list[str]]],
+    lines: MutableSequence[int],
+    lengths: MutableSequence[int],
 ) -> Iterator[pa.Array]:
-    """The cells in compact batches; each row's line and length is added to the lists."""
+    """The cells in compact batches; each row's line and length is noted on the way."""
     batch: list[list[str]] = []
     width = size = 0
     for line, row in rows:

@@ -65,7 +65,10 @@ def _first_section(grid: Grid, notes: Notes) -> Grid:
     end = dated[-1] + 1
     if end == len(grid.lines) or grid.lines[end] == grid.lines[end - 1] + 1:
         return grid
-    if grid.kinds[grid.cells[end, 0]] != Kind.TEXT or (grid.kinds[grid.cells[end, 1:]] > 1).any():
+    if (
+        grid.kinds[grid.cells[end, 0]] != Kind.TEXT
+        or (grid.kinds[grid.cells[end, 1:]] > Kind.MISSING).any()
+    ):
         return grid
     notes.changes.append(
         f"Skipped all after the table, from line {grid.lines[end]}: {shown(_joined(grid, end))}."
@@ -80,6 +83,7 @@ def _usual_kinds(kinds: Integers) -> Integers:
     choices = np.array([Kind.TEXT, Kind.NUMBER, Kind.DATE])
     shares = np.array([weights[sample] @ (kinds[sample] == kind) for kind in choices])
     usual = choices[shares.argmax(axis=0)]
+    # The dates of a short series may be outnumbered by the notes below them.
     has_run = ((kinds[2:] == Kind.DATE) & (kinds[1:-1] == Kind.DATE))[:, 0].any()
     if has_run and shares[2, 0] > shares[:, 0].sum() / 4:
         usual[0] = Kind.DATE
@@ -116,6 +120,8 @@ def _header_row(grid: Grid, kinds: Integers, start: int) -> int | None:
     """The fullest of the rows just above the body, and among equals the one most like a header."""
     if not start:
         return None
+    if start >= 3 and _is_qualtrics(grid, start - 3):
+        return start - 3
     width = (kinds[start : start + 100] != Kind.EMPTY).any(axis=0).sum()
 
     def rank(row: int) -> tuple[int, bool, bool, int]:

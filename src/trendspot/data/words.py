@@ -90,7 +90,7 @@ MONTH_NUMBERS = _month_numbers()
 
 def names_time(header: object) -> bool:
     """Whether a header such as "Week", "observation_date" or "Month ending" names a period."""
-    words = fold(header).split()
+    words = fold(re.sub("(?<=[a-z])(?=[A-Z])", " ", str(header))).split()
     if len(words) == 1:
         return words[0] in TIME
     filler = {"of", "start", "starting", "end", "ending", "beginning", "number", "no", "id"}
