@@ -33,7 +33,7 @@ def command(
     more: Annotated[
         list[Path] | None,
         typer.Argument(
-            metavar="[INDICATOR_FILE]...",
+            metavar="INDICATOR_FILE",
             help="Such as a Google Trends download or a trends.csv. Every column is tried, unless "
             "an option names some.",
         ),

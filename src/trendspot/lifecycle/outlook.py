@@ -29,6 +29,8 @@ SURE, FALLEN = 0.95, 0.75
 MATURE_YEARS, COLLAPSED, CLOSE = 2.5, 0.1, 0.2
 # A market size whose upper end is this many times its lower end says nothing.
 WIDEST = 3.0
+# A curve has a say in the ranges while its error is within this multiple of the best.
+PLAUSIBLE = 3.0
 
 
 @dataclass(frozen=True)
@@ -69,7 +71,8 @@ def find_outlook(
     if support @ [np.mean(draws.fallen < FALLEN) for draws in fits] < SURE:
         return Outlook(sold)
     # No curve is the truth, and they differ most in the tail not yet seen: each keeps a say.
-    weights = (support + 1 / len(fits)) / 2
+    plausible = np.array([draws.error <= PLAUSIBLE * best.error for draws in fits])
+    weights = (support + plausible / plausible.sum()) / 2
     peak = _quantiles([draws.peak for draws in fits], weights)
     remaining = np.exp(_quantiles([draws.log_remaining for draws in fits], weights))
     bounded = sold + remaining[2] < WIDEST * (sold + remaining[1])
