@@ -16,7 +16,7 @@ import numpy as np
 import pandas as pd
 
 import trendspot
-from benchmarks.support import ROOT, in_fresh_process, peer_python, show, show_machine
+from benchmarks.support import ROOT, best_seconds, in_fresh_process, peer_python, show, show_machine
 from trendspot.response.estimate import set_up
 from trendspot.response.market import lay_out
 from trendspot.response.mixing import diagnose
@@ -86,7 +86,7 @@ def main() -> None:
     facts = result.facts()
     show("One core: processor time", f"{seconds:.1f} s")
     show("One core: peak memory", f"{alone.megabytes:.0f} MB", "1 GB", alone.megabytes < 1024)
-    elapsed = in_fresh_process(default_fit, None).seconds
+    elapsed = best_seconds(lambda: default_fit(None), repeats=1)  # Starting workers included.
     show("All cores: elapsed time", f"{elapsed:.1f} s", "30 s", elapsed < 30)
     show("Worst R-hat", f"{facts['worst_r_hat']:.4f}", "below 1.01", facts["worst_r_hat"] < 1.01)
     show("Fewest effective draws", f"{facts['least_ess']:.0f}", "400", facts["least_ess"] > 400)

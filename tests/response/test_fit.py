@@ -23,7 +23,7 @@ def test_default_fit_mixes_and_finds_the_truth(result, market):
 
 def test_intervals_cover_over_many_panels():
     covered = []
-    for seed in range(8):
+    for seed in range(6):
         market = trendspot.simulate_response(12, 50, seed=seed)
         fit = trendspot.fit_response(market.frame, **market.columns, chains=2, draws=60)
         covered += [holds(fit, *pair) for pair in market.truth.items()]

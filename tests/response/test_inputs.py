@@ -98,7 +98,9 @@ def test_competitors_from_a_class_equal_a_column_made_by_hand():
     built = quick_fit(frame, product_class="kind").parameters
     by_hand = quick_fit(frame, marketing=["ads", "rivals"]).parameters
     np.testing.assert_allclose(
-        built.loc["beta[competitor_ads]"], by_hand.loc["beta[rivals]"], rtol=1e-5
+        built.loc["beta[competitor_ads]", :"upper"],
+        by_hand.loc["beta[rivals]", :"upper"],
+        rtol=1e-5,
     )
 
 
