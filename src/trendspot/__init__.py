@@ -7,8 +7,12 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from trendspot.data import compose_query as compose_query
+    from trendspot.data import divide_by_category as divide_by_category
+    from trendspot.data import merge_downloads as merge_downloads
     from trendspot.data import read_series as read_series
     from trendspot.data import read_table as read_table
+    from trendspot.data import trends_address as trends_address
     from trendspot.data.examples import example as example
     from trendspot.errors import InputError as InputError
     from trendspot.lifecycle import LifecycleResult as LifecycleResult
@@ -32,7 +36,14 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 _NAMES_BY_MODULE = {
-    "data": ("read_series", "read_table"),
+    "data": (
+        "compose_query",
+        "divide_by_category",
+        "merge_downloads",
+        "read_series",
+        "read_table",
+        "trends_address",
+    ),
     "data.examples": ("example",),
     "errors": ("InputError",),
     "lifecycle": ("LifecycleResult", "fit_lifecycle", "simulate_lifecycle"),

@@ -10,7 +10,7 @@ import pandas as pd
 
 from trendspot import storage
 from trendspot.files import PathLike, write_file
-from trendspot.text import printable
+from trendspot.text import Doubt, printable
 
 METHODS = ("trends", "tracking", "lifecycle", "response")
 SAVED_NAME = "model.trendspot"
@@ -27,6 +27,12 @@ class Result(ABC):
     converged: bool
     warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        doubts = [str(note) for note in self.notes if isinstance(note, Doubt)]
+        notes = [note for note in self.notes if not isinstance(note, Doubt)]
+        object.__setattr__(self, "warnings", tuple(dict.fromkeys([*self.warnings, *doubts])))
+        object.__setattr__(self, "notes", tuple(notes))
 
     @abstractmethod
     def findings(self) -> list[str]:

@@ -9,6 +9,10 @@ _WINDOWS_DEVICE = re.compile(r"con|prn|aux|nul|com\d|lpt\d", re.IGNORECASE)
 _LONGEST_FILE_NAME = 50
 
 
+class Doubt(str):
+    """A note on the data that calls for attention. Results show it among their warnings."""
+
+
 def counted(number: int, singular: str, plural: str | None = None) -> str:
     """'1 trend', '1,200 trends'."""
     return f"{number:,} {singular if number == 1 else plural or singular + 's'}"

@@ -8,7 +8,6 @@ import pytest
 
 from trendspot import InputError
 from trendspot.data import (
-    align,
     as_panel,
     future_periods,
     parse_period,
@@ -225,7 +224,7 @@ def test_any_table_becomes_a_panel(data):
     ("data", "cause"),
     [
         ("sales.csv", "read_series"),
-        (pd.Series([1, 2], ["2020-01", "2020-01"]), "More than one row"),
+        (pd.Series([1, 2], ["2020-01", "2020-01"]), "duplicate dates"),
         (pd.Series([1, np.inf]), "infinite"),
         (pd.Series(["1", "many"]), "'many'"),
         (pd.Series([1, 2], ["north", "south"]), "'north' is not a date"),
@@ -239,7 +238,7 @@ def test_unusable_frames_are_refused(data, cause):
 
 def test_sunday_weeks_are_aligned_to_monday_weeks_with_a_note():
     searches = pd.Series([1, 2, 3], ["2020-12-20", "2020-12-27", "2021-01-03"])
-    aligned = align(searches, to_periods(MONDAYS))
+    aligned = to_frequency(searches, to_periods(MONDAYS))
     assert aligned["value"].tolist() == [1, 2, 3]
     assert "Sunday" in aligned.attrs["notes"][0]
     assert future_periods(aligned.index, 1)[0].start_time.day_name() == "Monday"
@@ -252,10 +251,7 @@ def test_weeks_count_in_a_month_by_their_days():
     assert months.iloc[0] == pytest.approx((6 * 1 + 7 * (2 + 3 + 4) + 5) / 28)
 
 
-def test_coarser_data_is_repeated_only_on_request():
+def test_coarser_data_is_refused():
     quarters, months = pd.Series([4, 8], ["2007Q4", "2008Q1"]), to_periods(JANUARY_TO_MARCH)
     with pytest.raises(InputError, match="quarterly, but monthly"):
-        align(quarters, months)
-    assert align(quarters, months, repeat=True)["value"].tolist() == [8, 8, 8]
-    with pytest.raises(InputError, match="no month in common"):
-        align(pd.Series([1, 2], ["2020-01", "2020-02"]), months)
+        to_frequency(quarters, months)

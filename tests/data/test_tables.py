@@ -32,7 +32,7 @@ def monthly(cells, separator=";"):
         PLAIN.replace(",", " "),
         PLAIN.replace("\n", "\r\r\n"),
         "".join(f'"{line}"\n' for line in PLAIN.splitlines()),
-        "month,a,b\n2020-03,3,6\n\n  \nmonth,a,b\n2020-01,1,4\n2020-02,2,5\n2020-02,2,5",
+        "month,a,b\n2020-03,3,6\n\n  \nmonth,a,b\n2020-01,1,4\n2020-02,2,5",
         '"","month","a","b"\n"1",2020-01,1,4\n"2",2020-02,2,5\n"3",2020-03,3,6',
         "a,month,comment,b\n1,2020-01,,4\n2,2020-02,promotion,5\n3,2020-03,,6",
         "brand,2020-01,2020-02,2020-03\na,1,2,3\nb,4,5,6\n",
@@ -133,13 +133,24 @@ def test_a_word_does_not_hide_its_column_s_decimal_mark(read):
         read(monthly("1.234|closed|2.345"))
 
 
-def test_a_rare_clash_is_a_named_gap_and_a_common_one_an_error(read):
+@pytest.mark.parametrize("row", ["7,70,0", "7,7,1"])
+def test_a_duplicate_date_is_an_error_however_rare(read, row):
     rows = "".join(f"{t},{t},{t % 2}\n" for t in range(1, 100))
-    frame = read(f"t,a,promotion\n{rows}7,70,0\n")
-    assert frame["a"].isna().tolist() == [t == 7 for t in range(1, 100)]
-    assert "different values for 7" in frame.attrs["notes"][0]
-    with pytest.raises(InputError, match="different values for 2020-02"):
-        read(PLAIN + "2020-02,9,9")
+    with pytest.raises(InputError, match="duplicate dates: more than one row is for 7"):
+        read(f"t,a,promotion\n{rows}{row}\n")
+
+
+def test_a_long_table_may_repeat_a_row_but_not_contradict_it(read):
+    rows = "month,term,hits\n2020-01,a,1\n2020-02,a,2\n2020-01,b,3\n2020-02,b,4\n"
+    assert read(rows + "2020-02,a,2\n", names="term")["a"].tolist() == [1, 2]
+    with pytest.raises(InputError, match="2020-02 for 'a'"):
+        read(rows + "2020-02,a,9\n", names="term")
+
+
+@pytest.mark.parametrize("cell", ["inf", "-Inf", "1e999"])
+def test_an_infinity_is_an_error_that_says_where(read, cell):
+    with pytest.raises(InputError, match=r"infinite values in 'b' \(line 3\)"):
+        read(f"month,a,b\n2020-01,1,4\n2020-02,2,{cell}\n2020-03,3,6\n")
 
 
 @pytest.mark.parametrize(

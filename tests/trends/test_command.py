@@ -83,6 +83,13 @@ def test_bad_input_exits_2_and_leaves_earlier_output_whole(
     assert contents(out) == before
 
 
+def test_doubts_about_the_file_are_warnings(trendspot_command, small_panel, tmp_path):
+    small_panel.drop(small_panel.index[9]).to_csv(tmp_path / "holed.csv")
+    done = trendspot_command("trends", tmp_path / "holed.csv", "--out", tmp_path / "out")
+    assert "Warning: 1 month without any value became a gap: 2012-10" in done.stdout
+    assert len(trendspot.load(tmp_path / "out").warnings) == 1
+
+
 def test_a_file_with_no_dates_is_refused(trendspot_command, small_panel, tmp_path):
     small_panel.to_csv(tmp_path / "bare.csv", index=False)
     done = trendspot_command("trends", tmp_path / "bare.csv", "--out", tmp_path / "out")

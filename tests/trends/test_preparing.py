@@ -124,7 +124,7 @@ def test_a_spike_is_no_break():
         (lambda p: p.iloc[:, :3], {"factors": 3}, "at least 4 usable series.*at most 2"),
         (lambda p: p - 50, {"transform": "log"}, "negative values.*'none'"),
         (lambda p: p.replace(p.iloc[3, 3], np.inf), {}, "infinite.*'series 04'"),
-        (lambda p: pd.concat([p, p.iloc[:1]]), {}, "More than one row"),
+        (lambda p: pd.concat([p, p.iloc[:1]]), {}, "duplicate dates"),
         (lambda p: p, {"factors": 0}, "factors.*whole number from 1 to 20"),
         (lambda p: p, {"factors": "many"}, "'many'"),
         (lambda p: p, {"transform": "sqrt"}, "'auto', 'log', 'none'"),

@@ -21,7 +21,7 @@ COMMAND_OF_METHOD = {
     "lifecycle": "lifecycle",
     "response": "response",
 }
-_MOST_WARNINGS_SHOWN = 10
+_MOST_WARNINGS_SHOWN, _MOST_NOTES_SHOWN = 10, 3
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,10 @@ def deliver(analyse: Callable[[Any], "Result"], data: Any, delivery: Delivery) -
         result = analyse(data)
     progress.announce("Writing the report")
     report = write_output(result, delivery.out, excel=delivery.excel)
-    say(f"{result.summary()}\nReport: {report}")
+    notes = [f"Note: {note}" for note in result.notes[:_MOST_NOTES_SHOWN]]
+    if (more := len(result.notes) - len(notes)) > 0:
+        notes.append(f"The report has {counted(more, 'more note')}.")
+    say("\n".join([result.summary(), *notes, f"Report: {report}"]))
 
 
 def deliver_groups(

@@ -6,10 +6,8 @@ and `joining` (several files as one frame).
 
 from trendspot.data.columns import find_column, to_numbers
 from trendspot.data.periods import (
-    align,
     as_frame,
     as_panel,
-    coarsest,
     future_periods,
     parse_period,
     period_labels,
@@ -25,10 +23,8 @@ from trendspot.data.series import read_series
 from trendspot.data.tables import read_table
 
 __all__ = [
-    "align",
     "as_frame",
     "as_panel",
-    "coarsest",
     "compose_query",
     "divide_by_category",
     "find_column",

@@ -31,9 +31,7 @@ def adjective(index: pd.Index) -> str:
     return {"day": "daily", "period": "numbered"}.get(unit, f"{unit}ly")
 
 
-def convert(
-    frame: pd.DataFrame, like: pd.Index, notes: Notes, repeat: bool = False
-) -> pd.DataFrame:
+def convert(frame: pd.DataFrame, like: pd.Index, notes: Notes) -> pd.DataFrame:
     """A regular frame in periods of the same kind as `like`, over its own span."""
     own, wanted = periods_per_year(frame.index), periods_per_year(like)
     if own is None or wanted is None:
@@ -51,12 +49,10 @@ def convert(
         return frame.set_axis(frame.index.asfreq(like.freq))
     if own > wanted:
         return _averaged(frame, like, notes)
-    if not repeat:
-        raise InputError(
-            f"The data is {adjective(frame.index)}, but {adjective(like)} values are needed. "
-            f"Supply {adjective(like)} data, or make the other input {adjective(frame.index)} too."
-        )
-    return _repeated(frame, like, notes)
+    raise InputError(
+        f"The data is {adjective(frame.index)}, but {adjective(like)} values are needed. "
+        f"Supply {adjective(like)} data, or make the other input {adjective(frame.index)} too."
+    )
 
 
 def _middles(index: pd.PeriodIndex) -> pd.PeriodIndex:
@@ -87,7 +83,7 @@ def _averaged(frame: pd.DataFrame, like: pd.PeriodIndex, notes: Notes) -> pd.Dat
         f"{_LEAST_COVER:.0%} of it is covered."
     )
     if period_unit(frame.index) == "week":  # a week that straddles two months counts by its days
-        frame = _repeated(frame, frame.index.asfreq("D"), Notes())
+        frame = _by_day(frame)
     groups = frame.index.asfreq(like.freq)
     means = frame.groupby(groups).mean()
     starts, ends = (means.index.asfreq(frame.index.freq, how).asi8 for how in ("start", "end"))
@@ -96,14 +92,11 @@ def _averaged(frame: pd.DataFrame, like: pd.PeriodIndex, notes: Notes) -> pd.Dat
     return trimmed(means.where(cover >= _LEAST_COVER))
 
 
-def _repeated(frame: pd.DataFrame, like: pd.PeriodIndex, notes: Notes) -> pd.DataFrame:
-    notes.changes.append(
-        f"Each {adjective(frame.index)} value was repeated over its {period_unit(like)}s."
-    )
-    ends = [frame.index[0].asfreq(like.freq, "start"), frame.index[-1].asfreq(like.freq, "end")]
-    index = regular_index(pd.PeriodIndex(ends))
-    limits.check_shape(len(index), frame.shape[1])
-    return frame.reindex(_middles(index).asfreq(frame.index.freq)).set_axis(index)
+def _by_day(weeks: pd.DataFrame) -> pd.DataFrame:
+    ends = [weeks.index[0].asfreq("D", "start"), weeks.index[-1].asfreq("D", "end")]
+    days = regular_index(pd.PeriodIndex(ends))
+    limits.check_shape(len(days), weeks.shape[1])
+    return weeks.reindex(days.asfreq(weeks.index.freq)).set_axis(days)
 
 
 def trimmed(frame: pd.DataFrame) -> pd.DataFrame:

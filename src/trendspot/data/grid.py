@@ -27,7 +27,7 @@ _INVISIBLE = re.compile(
     r"\u2066-\u2069\ufeff]"
 )
 _GUARDED = re.compile(r"'+[=+\-@]")
-_SHEET_ERROR = re.compile(r"#[^\W\d]+(/0)?[!?]|#NV|#N/[BD]|[+-]?inf(inity)?", re.IGNORECASE)
+_SHEET_ERROR = re.compile(r"#[^\W\d]+(/0)?[!?]|#NV|#N/[BD]", re.IGNORECASE)
 
 
 class Kind(IntEnum):

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 from trendspot.errors import InputError
-from trendspot.text import listed
+from trendspot.text import Doubt, listed
 
 
 class NoSeriesError(InputError):
@@ -20,7 +20,7 @@ class Notes:
     doubts: list[str] = field(default_factory=list)
 
     def sentences(self) -> list[str]:
-        return list(dict.fromkeys(self.changes + self.doubts))
+        return list(dict.fromkeys([*self.changes, *map(Doubt, self.doubts)]))
 
     def add_files(self, by_file: dict[str, "Notes"]) -> None:
         """Take over each file's notes, saying once what holds for several files."""

@@ -11,6 +11,7 @@ _BELOW_ONE = re.compile(
     r"(<|&lt;) ?1 ?%?|1 ?>|1 ?(未満|未满|미만)|(less than|menos de|moins de|unter|少于|小于|小於"
     r"|менее|أقل من) ?1"
 )
+_INFINITY = re.compile(r"[+-]?(inf|infinity|∞)", re.IGNORECASE)
 _UNIT = r"[A-Z]{0,2}[$€£¥₹₩₺₽%]|EUR|USD|GBP|CHF|JPY|kr\.?|zł"
 _DRESSED = re.compile(
     rf"(?P<open>\()?(?P<sign>[+-])?(?P<before>{_UNIT})? ?(?P<inner>-)?"
@@ -44,11 +45,13 @@ def parse_number(text: str) -> Number | None:
         text = unicodedata.normalize("NFKC", text).translate(_SIGNS)
     if _BELOW_ONE.fullmatch(text):
         return Number(BELOW_ONE, BELOW_ONE, "<1")
+    if _INFINITY.fullmatch(text):  # A number, so that it is refused rather than taken for a gap.
+        return Number(math.inf, math.inf)
     match = _DRESSED.fullmatch(text)
     if not match:
         return None
     with_point, with_comma = _value(match, "."), _value(match, ",")
-    if not (math.isfinite(with_point) or math.isfinite(with_comma)):
+    if math.isnan(with_point) and math.isnan(with_comma):
         return None
     return Number(with_point, with_comma, match["before"] or match["after"] or "")
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from trendspot.data import limits, words
-from trendspot.data.alignment import coarsest, convert
+from trendspot.data.alignment import convert
 from trendspot.data.columns import to_numbers
 from trendspot.data.frequency import (
     from_ordinals,
@@ -27,10 +27,8 @@ from trendspot.errors import InputError
 from trendspot.text import counted
 
 __all__ = [
-    "align",
     "as_frame",
     "as_panel",
-    "coarsest",
     "future_periods",
     "parse_period",
     "period_labels",
@@ -114,8 +112,8 @@ def _from_index(frame: pd.DataFrame, notes: Notes) -> pd.DataFrame:
     if not periods.is_unique:
         repeated = period_labels(periods[periods.duplicated()].unique())
         raise InputError(
-            f"More than one row is for {shown_all(repeated, 3)}. Keep one row for each "
-            f"{period_unit(periods)}."
+            f"There are duplicate dates: more than one row is for {shown_all(repeated, 3)}. Keep "
+            f"one row for each {period_unit(periods)}."
         )
     values = frame.to_numpy(dtype=float, na_value=np.nan, copy=True)
     if (infinite := np.isinf(values).any(axis=0)).any():
@@ -163,29 +161,13 @@ def parse_period(text: object, index: pd.Index, end: bool = False) -> pd.Period 
     return period.asfreq(index.freq, "end" if end else "start")
 
 
-def to_frequency(data: Any, index: pd.Index, repeat: bool = False) -> pd.DataFrame:
+def to_frequency(data: Any, index: pd.Index) -> pd.DataFrame:
     """Series in periods of `index`'s kind, over their own span, with notes in `.attrs["notes"]`.
 
     Finer data is averaged, and weeks that start on another day are matched to the nearest.
-    Coarser data is refused unless `repeat` is set, as repeating a value looks ahead.
+    Coarser data is refused, as repeating a value looks ahead.
     """
     panel, notes = as_panel(data), Notes()
-    converted = convert(panel, index, notes, repeat)
+    converted = convert(panel, index, notes)
     converted.attrs = {"notes": [*panel.attrs["notes"], *notes.sentences()]}
     return converted
-
-
-def align(data: Any, index: pd.Index, repeat: bool = False) -> pd.DataFrame:
-    """Like `to_frequency`, but on exactly `index`, with gaps where the data does not reach."""
-    frame = to_frequency(data, index, repeat)
-    if not frame.index.isin(index).any():
-        spans = [
-            " to ".join(period_labels(one[[0, -1]])) for one in (frame.index, index) if len(one)
-        ]
-        raise InputError(
-            f"{shown_all(frame.columns, 3)} and the other data have no {period_unit(index)} in "
-            f"common ({' against '.join(spans)}). Supply data for the same dates."
-        )
-    aligned = frame.reindex(index)
-    aligned.attrs = frame.attrs
-    return aligned

@@ -28,7 +28,7 @@ from trendspot.errors import InputError
 from trendspot.text import counted, listed
 
 # Above this share, rows that repeat a period are the table's nature and not a slip in it.
-_MOST_CLASHES = 0.02
+_NAMELESS = "NA"
 
 
 @dataclass(frozen=True)
@@ -134,7 +134,7 @@ def _long_names(names: list[str], roles: Roles) -> list[str]:
 def _row_names(table: pd.DataFrame, keys: list[Hashable]) -> list[str]:
     def part(key: Hashable, value: object) -> str:
         if pd.isna(value):
-            return "NA"
+            return _NAMELESS
         if not isinstance(value, int | float):
             return str(value)
         code = str(value).removesuffix(".0")
@@ -211,8 +211,11 @@ def _values(table: pd.DataFrame, names: list[Hashable], notes: Notes) -> np.ndar
     if spoiled:
         notes.doubts.append(f"Entries that are not numbers became gaps: {listed(spoiled, 3)}.")
     if (infinite := np.isinf(values)).any():
-        notes.doubts.append(f"{counted(infinite.sum(), 'infinite value')} became gaps.")
-        values[infinite] = np.nan
+        raise InputError(
+            f"There are infinite values in {shown_all(chosen.columns[infinite.any(axis=0)])} "
+            f"({_where(table.index[infinite.any(axis=1)])}). Replace them with numbers, or leave "
+            "those cells empty."
+        )
     return values
 
 
@@ -236,25 +239,24 @@ def _spread(
         by_slot = pd.DataFrame(values[repeated]).groupby(slots[repeated])
         lowest, highest = by_slot.min(), by_slot.max()
         wide[lowest.index] = lowest.where(lowest == highest)
-        clashes = lowest.index[(lowest < highest).any(axis=1)]
-        places = [
-            label + (f" for {shown(names[slot % size])}" if names else "")
-            for slot, label in zip(clashes, period_labels(index[clashes // size]), strict=True)
-        ]
-        _report_repeats(places, len(np.unique(slots)), period_unit(index), notes)
+        # Batches stacked into a long table do repeat their anchor; a wide one has no such excuse.
+        clashes = lowest.index[(lowest < highest).any(axis=1)] if names else lowest.index
+        owners = [names[slot % size] if names else None for slot in clashes]
+        labels = period_labels(index[clashes // size])
+        _report_repeats(list(zip(labels, owners, strict=True)), period_unit(index), notes)
     return pd.DataFrame(wide.reshape(len(index), -1), index=index, copy=False)
 
 
-def _report_repeats(clashes: list[str], slots: int, unit: str, notes: Notes) -> None:
+def _report_repeats(clashes: list[tuple[str, str | None]], unit: str, notes: Notes) -> None:
+    """`clashes` are periods, each with its series if the table is long."""
+    places = [f"{label} for {shown(name)}" if name else label for label, name in clashes]
     if not clashes:
         notes.changes.append(f"Rows that repeat a {unit} with the same values were counted once.")
-    elif len(clashes) > _MOST_CLASHES * slots:
-        raise InputError(
-            f"More than one row gives different values for {listed(clashes, 3)}. Keep one row "
-            f"for each {unit} and series. If a column tells the series apart, name it with "
-            "`trendspot read --name`; if the rows are respondents, use `trendspot track`."
-        )
+    elif all(name == _NAMELESS for _, name in clashes):
+        notes.doubts.append(f"Rows with no name disagree, and became gaps: {listed(places, 3)}.")
     else:
-        notes.doubts.append(
-            f"Two rows give different values for {listed(clashes, 3)}, so a gap was left there."
+        raise InputError(
+            f"There are duplicate dates: more than one row is for {listed(places, 3)}. Keep one "
+            f"row for each {unit} and series. If a column tells the series apart, name it with "
+            "`trendspot read --name`; if the rows are respondents, use `trendspot track`."
         )

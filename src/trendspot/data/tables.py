@@ -70,7 +70,9 @@ def read_table(
     if "period" not in frame and (found := calendar_periods(frame)):
         frame["period"], sources = found
         notes.changes.append(f"The column 'period' was made from {shown_all(sources)}.")
-    frame.attrs["notes"] = [f"{file.name}: {sentence}" for sentence in notes.sentences()]
+    by_file = Notes()
+    by_file.add_files({file.name: notes})
+    frame.attrs["notes"] = by_file.sentences()
     return frame
 
 
