@@ -57,7 +57,7 @@ def false_calls(replications: int) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--replications", type=int, default=40)
+    parser.add_argument("--replications", type=int, default=20)
     parser.add_argument("--paper", action="store_true", help="also the paper's five models")
     arguments = parser.parse_args()
     settings = {

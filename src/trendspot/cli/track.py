@@ -1,6 +1,8 @@
 """`trendspot track`: real change and sampling noise in a repeated survey."""
 
+import csv
 import functools
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
@@ -165,15 +167,12 @@ def demo() -> Demo:
     names = ["Satisfaction", "Value for money", "Service", "Aware", "Considers", "Bought"]
     frame = survey.respondents.set_axis(["month", *names], axis="columns")
     source = "Simulated data: a made-up brand tracker. No real person was interviewed."
-    frame.attrs["notes"] = [source]
-    return Demo(fit_tracker(frame, period="month"), source)
+    return Demo(replace(fit_tracker(frame, period="month"), news=source), source)
 
 
 def _analyse(
     settings: dict[str, Any], sizes: list[int], replications: int, table: "pd.DataFrame"
 ) -> "TrackerResult":
-    from dataclasses import replace
-
     from trendspot.tracking import compare_methods, fit_tracker
 
     result = fit_tracker(table, **settings)
@@ -195,8 +194,6 @@ def _common_waves(table: "pd.DataFrame", settings: dict[str, Any]) -> str | None
 
 def _lists(flag: str, texts: list[str] | None) -> dict[str, tuple[str, ...]]:
     """COL=A,B options. An answer that holds a comma goes in double quotes, as in a CSV file."""
-    import csv
-
     if any("=" not in text.strip("=") for text in texts or []):
         raise InputError(f"{flag} takes a column, '=' and its values, as in {flag} q1=8,9.")
     return {

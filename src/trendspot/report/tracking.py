@@ -279,8 +279,8 @@ def _comparison(result: TrackerResult) -> list[Block]:
 
 def _background(result: TrackerResult) -> list[Block]:
     blocks: list[Block] = []
-    if result.facts()["interviews"]:
-        waves = result.waves[result.waves["interviews"] > 0]
+    waves = result.waves[result.waves["interviews"] > 0]
+    if result.facts()["interviews"] and waves.round().stack().nunique() > 1:
         frame = waves.reset_index(drop=True).assign(period=charts.times(waves.index))
         is_weighted = result.options.weight is not None
         lines = {"interviews": "Interviews"} | ({"effective_n": "Effective"} if is_weighted else {})

@@ -9,7 +9,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from trendspot.arrays import Floats, Integers
+from trendspot.arrays import Flags, Floats, Integers
 from trendspot.compiling import compiled
 from trendspot.tracking.waves import FEWEST_ANSWERS, Waves, scaled, well_conditioned
 
@@ -63,9 +63,7 @@ def summarise(
         standardised = (answers[rows] - centres) / units
         given = np.isfinite(standardised)
         interviews[position], counts[position] = given.any(axis=1).sum(), given.sum(axis=0)
-        relative = np.nan_to_num(weights[rows]) / max(np.nanmax(weights[rows], initial=0), 1e-300)
-        is_shared = (relative @ given) ** 2 > _FEWEST_EFFECTIVE * relative**2 @ given
-        asked = np.flatnonzero((counts[position] >= FEWEST_ANSWERS) & is_shared)
+        asked = np.flatnonzero(_hides_respondents(given, weights[rows]))
         if asked.size:
             waves.append(_usable_wave(position, asked, standardised[:, asked], weights[rows]))
 
@@ -117,6 +115,14 @@ def _describe_scale(column: Floats) -> tuple[float, float, bool, float, float]:
     if low == high:
         return floor, ceiling, True, low, 1.0
     return floor, ceiling, is_share, values.mean(), values.std()
+
+
+def _hides_respondents(given: Flags, weights: Floats) -> Flags:
+    """Which of a wave's questions have enough answers that their average is nobody's own."""
+    relative = np.nan_to_num(weights)
+    relative = relative / (relative.max(initial=0) or 1.0)
+    is_shared = (relative @ given) ** 2 > _FEWEST_EFFECTIVE * relative**2 @ given
+    return (given.sum(axis=0) >= FEWEST_ANSWERS) & is_shared
 
 
 def _usable_wave(position: int, asked: Integers, answers: Floats, weights: Floats) -> _Wave:
