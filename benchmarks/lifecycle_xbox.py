@@ -16,7 +16,7 @@ NOISE_SEEDS = 10
 def backtest(preset: str) -> pd.DataFrame:
     xbox = example("xbox")
     result = fit_lifecycle(
-        xbox["sales"], xbox.drop(columns="sales"), roles=EXPERTS, backtest=True, preset=preset
+        xbox["sales"], xbox.drop(columns="sales"), roles=EXPERTS, validate=True, preset=preset
     )
     return result.accuracy if result.backtest is None else result.backtest.accuracy
 

@@ -3,6 +3,8 @@
 from collections.abc import Collection
 from numbers import Integral, Real
 
+LONGEST_SEASON = 400
+
 
 class InputError(ValueError):
     """Bad data or a bad option. The message gives the cause, then the remedy."""
@@ -26,6 +28,18 @@ def check_count(name: str, value: object, least: int = 1, most: int | None = Non
             return
     bounds = f"of at least {least:,}" if most is None else f"from {least:,} to {most:,}"
     raise InputError(f"{name} cannot be {value!r}. Give a whole number {bounds}.")
+
+
+def check_season(season: object, whole: bool = False) -> None:
+    """Require 'auto', 'none' (or None), or the length of a cycle."""
+    is_length = isinstance(season, Real) and 2 <= float(season) <= LONGEST_SEASON
+    if whole:
+        is_length = is_length and isinstance(season, Integral)
+    if not (is_length or season in ("auto", "none", None)):
+        raise InputError(
+            f"season cannot be {season!r}. Use 'auto', 'none', or the number of periods in a "
+            f"cycle, from 2 to {LONGEST_SEASON}."
+        )
 
 
 def check_level(level: object) -> None:

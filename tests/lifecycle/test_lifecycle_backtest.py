@@ -14,7 +14,7 @@ RANGES = ["forecast", "lower", "upper"]
 def xbox():
     data = example("xbox")
     roles = [Expert("expert_1"), Expert("expert_2")]
-    return fit_lifecycle(data["sales"], data.drop(columns="sales"), roles=roles, backtest=True)
+    return fit_lifecycle(data["sales"], data.drop(columns="sales"), roles=roles, validate=True)
 
 
 def test_the_xbox_beats_the_paper_and_seasonal_naive(xbox):
@@ -67,7 +67,7 @@ def test_changing_the_future_changes_no_earlier_forecast(preset):
     def backtest(demand, frame):
         result = fit_lifecycle(
             demand, frame, roles=roles, models=["weibull", "level"], extension=3, preset=preset,
-            backtest=True, backtest_start=origin,
+            validate=True, validate_from=origin,
         )  # fmt: skip
         return result.backtest.forecasts.set_index("origin")[[*RANGES, "seasonal_naive", "ets"]]
 

@@ -119,7 +119,7 @@ def test_an_iteration_limit_is_reported_everywhere(run, tmp_path):
         ("--expert expert --lead 1", "as in searches=2"),
         ("--share-weights 1,2", "need --market"),
         ("--market expert --share-weights -1", "not negative"),
-        ("--backtest-start 2020-01", "no backtest"),
+        ("--validate-from 2020-01", "only with --validate"),
     ],
 )
 def test_bad_options_exit_with_a_remedy(run, tmp_path, arguments, message):
@@ -135,8 +135,8 @@ def test_the_report_draws_cleanly_with_awkward_names(tmp_path):
         product.demand.rename(AWKWARD_NAMES[0]),
         product.indicators.set_axis(AWKWARD_NAMES[3:], axis="columns"),
         models=["bass", "level"],
-        backtest=True,
-        backtest_start="2021-05",
+        validate=True,
+        validate_from="2021-05",
     )
     path = write_report(result, tmp_path / "report.html")
     for heading in ("Peak and market size", "What each indicator is worth", "Errors at peaks"):

@@ -180,12 +180,12 @@ def test_running_totals_are_refused_until_declared(product):
         ([5, 4, 6], {"models": []}, "empty"),
         ([5, 4, 6], {"preset": "best"}, "preset"),
         ([5, 4, 6], {"horizon": 0}, "horizon"),
-        ([5, 4, 6], {"season_length": 1.5}, "season_length"),
+        ([5, 4, 6], {"season": 1.5}, "season"),
         ([5, 4, 6], {"extension": 2}, "apply to indicators"),
         ([5, 4, 6], {"roles": [Expert("a")]}, "apply to indicators"),
         ([5, 4, 6], {"roles": ["expert"]}, "roles cannot hold"),
-        ([5, 4, 6], {"backtest_start": 2}, "no backtest"),
-        ([5, 4, 6, 5], {"backtest": True, "backtest_start": 1}, "cannot start at 1"),
+        ([5, 4, 6], {"validate_from": 2}, "only with --validate"),
+        ([5, 4, 6, 5], {"validate": True, "validate_from": 1}, "cannot start at 1"),
     ],
 )
 def test_bad_input_is_explained(demand, options, message):

@@ -24,8 +24,8 @@ def test_every_option_survives_saving(tmp_path, preset):
     frame = PRODUCT.indicators[["expert"]].assign(market=3 * PRODUCT.demand)
     result = fit_lifecycle(
         PRODUCT.demand, frame, roles=[Expert("expert", 1), MarketShare("market", weights=[2, 1])],
-        models=["weibull", DECAY, MEAN], horizon=5, extension=2, season_length=12,
-        cumulative=False, backtest=True, backtest_start="2020-07", preset=preset, seed=3,
+        models=["weibull", DECAY, MEAN], horizon=5, extension=2, season=12,
+        cumulative=False, validate=True, validate_from="2020-07", preset=preset, seed=3,
     )  # fmt: skip
     path = result.save(tmp_path / "model.trendspot")
     assert_identical(load(path), result)

@@ -20,7 +20,7 @@ from trendspot.statespace import Season, fit_structural_series
 def precise():
     """So little noise that the truth in `panel` can be compared with directly."""
     with trendspot.workers(1):
-        return quick_fit(panel(8, 80, noise=0.02), **WITH_FEATURE, seasonal_lag=0, draws=150)
+        return quick_fit(panel(8, 80, noise=0.02), **WITH_FEATURE, season="none", draws=150)
 
 
 def test_simulated_searches_have_the_filters_moments():
@@ -51,7 +51,7 @@ def test_forecast_intervals_cover_given_the_plan():
 def test_forecast_follows_planned_spend_and_searches_that_are_already_known():
     frame = panel(8, 80, noise=0.02)
     later = frame["month"] > frame["month"].max() - 4
-    fit = quick_fit(frame.assign(sales=frame["sales"].mask(later)), **WITH_FEATURE, seasonal_lag=0)
+    fit = quick_fit(frame.assign(sales=frame["sales"].mask(later)), **WITH_FEATURE, season="none")
     errors = np.log(fit.forecast(4)["forecast"] / frame.loc[later, "sales"].to_numpy())
     assert errors.abs().mean() < 0.03
 

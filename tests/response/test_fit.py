@@ -41,7 +41,7 @@ def test_simulator_is_shaped_like_table_2():
 @pytest.mark.parametrize("preset", ["default", "paper"])
 def test_each_preset_matches_least_squares_on_its_own_equation(preset):
     frame = panel(10, 60)
-    fit = quick_fit(frame, **WITH_FEATURE, seasonal_lag=0, preset=preset, draws=150)
+    fit = quick_fit(frame, **WITH_FEATURE, season="none", preset=preset, draws=150)
     frame["last"] = frame.groupby("car")["sales"].shift()
     main_effect = "+ np.log(economy)" if preset == "default" else ""
     equation = "np.log(sales) ~ C(car) + np.log(ads) + np.log(last) + np.log(mpg)"
@@ -66,7 +66,7 @@ def test_paper_preset_recovers_gamma_from_the_papers_form():
 def test_free_intercepts_do_not_drag_down_the_lag_effect():
     frame = panel(150, 16, noise=0.4)
     default, paper = (
-        quick_fit(frame, **WITH_FEATURE, seasonal_lag=0, preset=preset, draws=30)
+        quick_fit(frame, **WITH_FEATURE, season="none", preset=preset, draws=30)
         for preset in ("default", "paper")
     )
     assert holds(default, "rho[1]", 0.4)

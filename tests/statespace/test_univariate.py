@@ -23,3 +23,14 @@ def test_bands_cover_the_signal_through_gaps_and_past_the_end():
         noise.append(fit.noise_variance)
     assert 0.85 < np.mean(inside) < 0.95
     assert np.mean(noise) == pytest.approx(1, abs=0.15)
+
+
+@pytest.mark.parametrize("noise", [0, 1e-4, 0.01])
+def test_smooth_and_noise_free_series_converge_to_sane_variances(noise):
+    for seed in range(15):
+        rng = np.random.default_rng(seed)
+        line = np.arange(88.0) / 88 + np.sin(np.arange(88) * np.pi / 6) * rng.random()
+        values = line + noise * rng.normal(size=88).cumsum()
+        fit = fit_structural_series(values, seasons=(Season(12),), damping=0.9)
+        assert fit.converged
+        assert fit.log_variances.max() < 0

@@ -8,21 +8,18 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from trendspot.cli import options
+from trendspot.cli.options import option
 from trendspot.cli.reading import DateOrder, DecimalMark, Encoding, Sheet
 from trendspot.cli.running import Delivery, Demo, deliver, deliver_groups, split_by
 
 if TYPE_CHECKING:
     from trendspot.lifecycle import LifecycleResult
 
-_INDICATORS, _METHOD = "Indicators", "Method"
-
-
-def _option(flag: str, metavar: str | None, text: str, panel: str | None = None) -> Any:
-    return typer.Option(flag, metavar=metavar, help=text, rich_help_panel=panel, show_default=False)
+_INDICATORS = "Indicators"
 
 
 def _indicator(flag: str, text: str, metavar: str = "COL") -> Any:
-    return _option(flag, metavar, text, _INDICATORS)
+    return option(flag, metavar, text, _INDICATORS)
 
 
 def command(
@@ -38,9 +35,10 @@ def command(
             "an option names some.",
         ),
     ] = None,
-    demand: Annotated[str | None, _option("--demand", "COL", "The column of sales.")] = None,
-    period: Annotated[str | None, _option("--period", "COL", "The column of dates.")] = None,
+    demand: Annotated[str | None, option("--demand", "COL", "The column of sales.")] = None,
+    period: Annotated[str | None, option("--period", "COL", "The column of dates.")] = None,
     horizon: options.Horizon = None,
+    end: options.End = None,
     by: options.By = None,
     indicator: Annotated[
         list[str] | None, _indicator("--indicator", "Any indicator; its past values show its kind.")
@@ -73,21 +71,17 @@ def command(
     extension: Annotated[
         int | None, _indicator("--extension", "Project every indicator this far ahead.", "N")
     ] = None,
-    backtest: Annotated[
-        bool, _option("--backtest", None, "Test every stage on the past, beside ETS.", _METHOD)
-    ] = False,
-    backtest_start: Annotated[
-        str | None, _option("--backtest-start", "P", "The first period it forecasts.", _METHOD)
+    validate: options.Validate = False,
+    validate_from: Annotated[
+        str | None, option("--validate-from", "P", "The first period that --validate forecasts.")
     ] = None,
     model: Annotated[
-        list[str] | None, _option("--model", "NAME", "Use only these, such as bass.", _METHOD)
+        list[str] | None, option("--model", "NAME", "Use only these, such as bass.", options.METHOD)
     ] = None,
-    season_length: Annotated[
-        float | None, _option("--season-length", "N", "Periods in a cycle; 1 for none.", _METHOD)
-    ] = None,
+    season: options.Season = "auto",
     cumulative: Annotated[
         bool | None,
-        _option("--cumulative/--not-cumulative", None, "Sales are a running total.", _METHOD),
+        option("--cumulative/--not-cumulative", None, "Sales are a running total.", options.METHOD),
     ] = None,
     preset: options.Preset = "default",
     max_iterations: options.MaxIterations = None,
@@ -102,7 +96,7 @@ def command(
 ) -> None:
     """Forecast a product's demand from its sales so far and any leading indicators."""
     from trendspot.cli.lifecycle_columns import Naming, analyse, analyse_rows
-    from trendspot.data import find_column, read_series, read_table
+    from trendspot.data import read_series, read_table
 
     naming = Naming(
         demand, indicator or [], expert or [], signal or [], earlier_product or [], part or [],
@@ -110,19 +104,18 @@ def command(
     )  # fmt: skip
     settings = {
         "models": model or None, "horizon": horizon, "extension": extension,
-        "season_length": season_length, "cumulative": cumulative, "backtest": backtest,
-        "backtest_start": backtest_start, "max_iterations": max_iterations, "preset": preset,
+        "season": options.number_or_word(season), "cumulative": cumulative, "validate": validate,
+        "validate_from": validate_from, "max_iterations": max_iterations, "preset": preset,
         "seed": seed,
     }  # fmt: skip
     reading: dict[str, Any] = {"date_order": date_order, "decimal": decimal, "encoding": encoding}
     extras = [read_series(path, **reading) for path in more or []]
-    fit = functools.partial(analyse, naming, extras, settings)
+    fit = functools.partial(analyse, naming, extras, end, settings)
     delivery = Delivery(out, excel, jobs, scheduler)
     if by is None:
         deliver(fit, read_series(file, period=period, sheet=sheet, **reading), delivery)
         return
     table = read_table(file, sheet=sheet, **reading)
-    by = str(find_column(table, by))
     each = functools.partial(analyse_rows, fit, period, date_order)
     deliver_groups(each, split_by(table, by), by, delivery)
 
@@ -162,7 +155,7 @@ def demo() -> Demo:
         xbox["sales"].iloc[:-1],
         xbox.drop(columns="sales"),
         roles=[Expert("expert_1"), Expert("expert_2")],
-        backtest=True,
+        validate=True,
     )
     note = "The last published month, 2009-12, is held back so that the experts have a say."
     return Demo(replace(result, notes=(*result.notes, note)), CREDITS["xbox"])

@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from trendspot.cli.options import within
 from trendspot.data import find_column, to_frequency
 from trendspot.data.notes import Notes
 from trendspot.data.options import ReadingOptions
@@ -46,9 +47,14 @@ class Naming:
 
 
 def analyse(
-    naming: Naming, extras: list[pd.DataFrame], settings: Mapping[str, Any], panel: pd.DataFrame
+    naming: Naming,
+    extras: list[pd.DataFrame],
+    end: str | None,
+    settings: Mapping[str, Any],
+    panel: pd.DataFrame,
 ) -> LifecycleResult:
     """`panel` is the main file, and `extras` the files of indicators."""
+    panel, *extras = (frame[within(frame.index, None, end)] for frame in (panel, *extras))
     headers = [*panel.columns, *(name for extra in extras for name in extra)]
     everything = pd.DataFrame(columns=list(dict.fromkeys(headers)))
     named = [find_column(everything, name) for name in naming.named]

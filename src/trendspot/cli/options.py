@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
     from trendspot.arrays import Flags
 
-_RUNNING = "Running"
+METHOD, _RUNNING = "Method", "Running"
 
 
 def option(flag: str, metavar: str | None, text: str, panel: str | None = None) -> Any:
@@ -20,56 +20,43 @@ def option(flag: str, metavar: str | None, text: str, panel: str | None = None) 
 
 
 Inputs = Annotated[list[Path], typer.Argument(metavar="INPUT...", help="Files or folders.")]
-Out = Annotated[
-    Path, typer.Option("--out", metavar="DIR", help="Folder for the report and the tables.")
+Out = Annotated[Path, option("--out", "DIR", "Folder for the report and the tables.")]
+Excel = Annotated[bool, option("--excel", None, "Also write the tables as one workbook.")]
+Horizon = Annotated[
+    int | None, option("--horizon", "H", "Periods to forecast; by default, about a year.")
 ]
-Excel = Annotated[bool, typer.Option("--excel", help="Also write the tables as one workbook.")]
+Start = Annotated[str | None, option("--start", "P", "First period to use, such as 2019-01.")]
+End = Annotated[str | None, option("--end", "P", "Last period to use.")]
+By = Annotated[
+    str | None, option("--by", "COL", "One analysis per value of this column, with an index.")
+]
+Validate = Annotated[
+    bool, option("--validate", None, "Test on held-out periods, beside other methods.")
+]
+
 Preset = Annotated[
     Literal["default", "paper"],
-    typer.Option("--preset", help="'paper' is the method exactly as published."),
+    option("--preset", None, "'paper' is the method as published.", METHOD),
 ]
-Horizon = Annotated[
-    int | None,
-    typer.Option("--horizon", metavar="H", help="Periods to forecast; by default, about a year."),
+Season = Annotated[
+    str,
+    option("--season", "N", "Periods in a cycle, 'none', or 'auto' to follow the dates.", METHOD),
 ]
 Factors = Annotated[
-    str, typer.Option("--factors", metavar="N", help="Number of factors, or 'auto' for BIC's.")
+    str, option("--factors", "N", "Number of factors, or 'auto' to choose by BIC.", METHOD)
 ]
 Rotation = Annotated[
     Literal["varimax", "quartimax", "equamax", "none"],
-    typer.Option("--rotation", help="How the factors are turned to be readable."),
+    option("--rotation", "NAME", "varimax, quartimax, equamax or none.", METHOD),
 ]
 MaxIterations = Annotated[
-    int | None,
-    typer.Option("--max-iterations", metavar="N", help="Stop the optimiser after this many steps."),
+    int | None, option("--max-iterations", "N", "Stop the optimiser after this many steps.", METHOD)
 ]
-Start = Annotated[
-    str | None, typer.Option("--start", metavar="P", help="First period to use, such as 2019-01.")
-]
-End = Annotated[str | None, typer.Option("--end", metavar="P", help="Last period to use.")]
-By = Annotated[
-    str | None,
-    typer.Option(
-        "--by", metavar="COL", help="One analysis per value of this column, with an index."
-    ),
-]
-Seed = Annotated[
-    int, typer.Option("--seed", min=0, help="Seed of any random draws.", rich_help_panel=_RUNNING)
-]
-Jobs = Annotated[
-    int | None,
-    typer.Option(
-        "--jobs", metavar="N", help="Cores to use; by default, all.", rich_help_panel=_RUNNING
-    ),
-]
+
+Seed = Annotated[int, option("--seed", "N", "Seed of any random draws.", _RUNNING)]
+Jobs = Annotated[int | None, option("--jobs", "N", "Cores to use; by default, all.", _RUNNING)]
 Scheduler = Annotated[
-    str | None,
-    typer.Option(
-        "--scheduler",
-        metavar="ADDRESS",
-        help="Run the fits on the Dask cluster at this address.",
-        rich_help_panel=_RUNNING,
-    ),
+    str | None, option("--scheduler", "ADDRESS", "Run the fits on this Dask cluster.", _RUNNING)
 ]
 
 
@@ -108,3 +95,15 @@ def within(periods: "pd.Index", start: str | None, end: str | None) -> "Flags":
             f"--start and --end leave no data, which runs from {first} to {last}. Widen them."
         )
     return is_inside
+
+
+def rows_within(
+    table: "pd.DataFrame", period: str, start: str | None, end: str | None
+) -> "pd.DataFrame":
+    """The rows of a long table from --start to --end. Any with no period stay."""
+    from trendspot.data import find_column, to_periods
+
+    if start is None and end is None:
+        return table
+    dates = table[find_column(table, period)].dropna()
+    return table.drop(dates.index[~within(to_periods(dates), start, end)])

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from trendspot.cli.options import By, Excel, Horizon, Jobs, Out, Preset, Scheduler, Seed
+from trendspot.cli import options
+from trendspot.cli.options import option
 from trendspot.cli.reading import DateOrder, DecimalMark, Encoding, Sheet
 from trendspot.cli.running import Delivery, Demo, deliver, deliver_groups, split_by
 from trendspot.errors import InputError
@@ -20,73 +21,70 @@ if TYPE_CHECKING:
     from trendspot.response.budget import Budget
     from trendspot.response.scenario import Scenario
 
-_COLUMNS, _MODEL, _QUESTIONS = "Columns and searches", "Model", "What-if and budget"
+_COLUMNS, _QUESTIONS = "Columns and searches", "What-if and budget"
 
 
-def _option(name: str, metavar: str | None, text: str, panel: str = _COLUMNS) -> Any:
-    return typer.Option(name, metavar=metavar, help=text, rich_help_panel=panel)
+def _column(flag: str, metavar: str, text: str) -> Any:
+    return option(flag, metavar, text, _COLUMNS)
 
 
 Names = list[str] | None
 File = Annotated[Path, typer.Argument(metavar="FILE", help="One row per product and period.")]
 Product = Annotated[
-    list[str], _option("--product", "COL", "Names the product. Repeat for, say, store and brand.")
+    list[str], _column("--product", "COL", "Names the product. Repeat for, say, store and brand.")
 ]
-Period = Annotated[str, _option("--period", "COL", "Dates or period numbers.")]
-Sales = Annotated[str, _option("--sales", "COL", "Sales. Later rows left blank are plans.")]
+Period = Annotated[str, _column("--period", "COL", "Dates or period numbers.")]
+Sales = Annotated[str, _column("--sales", "COL", "Sales. Later rows left blank are plans.")]
 Marketing = Annotated[
-    Names, _option("--marketing", "COL", "Spend, incentive, price or promotion. Repeatable.")
+    Names, _column("--marketing", "COL", "Spend, incentive, price or promotion. Repeatable.")
 ]
 BrandSearch = Annotated[
     str | None,
-    _option("--brand-search", "COL", "Searches for each product; '{product}' uses --searches."),
+    _column("--brand-search", "COL", "Searches for each product; '{product}' uses --searches."),
 ]
 Feature = Annotated[
-    Names, _option("--feature", "COL=SEARCH", "A feature, and any search it follows. Repeatable.")
+    Names, _column("--feature", "COL=SEARCH", "A feature, and any search it follows. Repeatable.")
 ]
-Dummy = Annotated[Names, _option("--dummy", "COL=SEARCH", "The same for a yes/no feature.")]
+Dummy = Annotated[Names, _column("--dummy", "COL=SEARCH", "The same for a yes/no feature.")]
 Searches = Annotated[
-    list[Path] | None, _option("--searches", "PATH", "A search download, or a folder. Repeatable.")
+    list[Path] | None, _column("--searches", "PATH", "A search download, or a folder. Repeatable.")
 ]
 Category = Annotated[
-    str | None, _option("--category", "SEARCH", "The category's index, to divide searches by.")
+    str | None, _column("--category", "SEARCH", "The category's index, to divide searches by.")
 ]
-Class = Annotated[str | None, _option("--class", "COL", "Products in a class are competitors.")]
+Class = Annotated[str | None, _column("--class", "COL", "Products in a class are competitors.")]
 Endogenous = Annotated[
-    Names, _option("--endogenous", "COL", "Correct this with instruments, or 'all'.", _MODEL)
+    Names, option("--endogenous", "COL", "Correct this with instruments, or 'all'.", options.METHOD)
 ]
-SeasonalLag = Annotated[
-    int | None, _option("--seasonal-lag", "N", "Periods in a season; 0 for none.", _MODEL)
+Holdout = Annotated[
+    int | None, option("--holdout", "N", "Validate on this many periods.", options.METHOD)
 ]
-Validate = Annotated[
-    bool, _option("--validate", None, "Compare with simpler models on a holdout.", _MODEL)
-]
-Holdout = Annotated[int | None, _option("--holdout", "N", "Validate on this many periods.", _MODEL)]
-Chains = Annotated[int, _option("--chains", "N", "Gibbs chains.", _MODEL)]
+Chains = Annotated[int, option("--chains", "N", "Gibbs chains.", options.METHOD)]
 Draws = Annotated[
-    int | None, _option("--draws", "N", "Draws per chain; by default, 1,000 to 4,000.", _MODEL)
+    int | None,
+    option("--draws", "N", "Draws per chain; by default, 1,000 to 4,000.", options.METHOD),
 ]
 WhatIf = Annotated[
-    Names, _option("--what-if", "COL=CHANGE", "Such as mpg=+10% or ads=500.", _QUESTIONS)
+    Names, option("--what-if", "COL=CHANGE", "Such as mpg=+10% or ads=500.", _QUESTIONS)
 ]
 WhatIfSearch = Annotated[
-    Names, _option("--what-if-search", "SEARCH=CHANGE", "Such as hybrid=+20%.", _QUESTIONS)
+    Names, option("--what-if-search", "SEARCH=CHANGE", "Such as hybrid=+20%.", _QUESTIONS)
 ]
 Allocate = Annotated[
-    str | None, _option("--allocate", "COL", "Split this spend across products.", _QUESTIONS)
+    str | None, option("--allocate", "COL", "Split this spend across products.", _QUESTIONS)
 ]
 Total = Annotated[
     float | None,
-    _option("--budget", "X", "The total to split; by default, as planned.", _QUESTIONS),
+    option("--budget", "X", "The total to split; by default, as planned.", _QUESTIONS),
 ]
 Target = Annotated[
-    float | None, _option("--target", "X", "Find the cheapest way to these sales.", _QUESTIONS)
+    float | None, option("--target", "X", "Find the cheapest way to these sales.", _QUESTIONS)
 ]
 Margin = Annotated[
-    str | None, _option("--margin", "COL", "Profit per unit, to split for most profit.", _QUESTIONS)
+    str | None, option("--margin", "COL", "Profit per unit, to split for most profit.", _QUESTIONS)
 ]
 For = Annotated[
-    Names, _option("--for", "PRODUCT", "Ask about this product only. Repeatable.", _QUESTIONS)
+    Names, option("--for", "PRODUCT", "Ask about this product only. Repeatable.", _QUESTIONS)
 ]
 
 
@@ -95,7 +93,7 @@ def command(
     product: Product,
     period: Period,
     sales: Sales,
-    out: Out,
+    out: options.Out,
     marketing: Marketing = None,
     brand_search: BrandSearch = None,
     feature: Feature = None,
@@ -104,8 +102,8 @@ def command(
     category: Category = None,
     product_class: Class = None,
     endogenous: Endogenous = None,
-    seasonal_lag: SeasonalLag = None,
-    validate: Validate = False,
+    season: options.Season = "auto",
+    validate: options.Validate = False,
     holdout: Holdout = None,
     chains: Chains = 4,
     draws: Draws = None,
@@ -116,20 +114,22 @@ def command(
     target: Target = None,
     margin: Margin = None,
     products: For = None,
-    horizon: Horizon = None,
-    by: By = None,
-    preset: Preset = "default",
-    excel: Excel = False,
-    seed: Seed = 0,
-    jobs: Jobs = None,
-    scheduler: Scheduler = None,
+    horizon: options.Horizon = None,
+    start: options.Start = None,
+    end: options.End = None,
+    by: options.By = None,
+    preset: options.Preset = "default",
+    excel: options.Excel = False,
+    seed: options.Seed = 0,
+    jobs: options.Jobs = None,
+    scheduler: options.Scheduler = None,
     date_order: DateOrder = None,
     decimal: DecimalMark = None,
     encoding: Encoding = None,
     sheet: Sheet = None,
 ) -> None:
     """Measure which features and marketing drive sales, and forecast them."""
-    from trendspot.data import find_column, read_series, read_table
+    from trendspot.data import read_series, read_table
 
     chosen = tuple(products or ())
     scenario = _scenario(what_if or [], what_if_search or [], chosen)
@@ -137,7 +137,7 @@ def command(
     if chosen and not (scenario or split):
         raise InputError("--for applies only to a question. Add --what-if or --allocate.")
     reading: dict[str, Any] = {"date_order": date_order, "decimal": decimal, "encoding": encoding}
-    table = read_table(file, sheet=sheet, **reading)
+    table = options.rows_within(read_table(file, sheet=sheet, **reading), period, start, end)
     settings = {
         "product": product,
         "period": period,
@@ -150,7 +150,7 @@ def command(
         "category": category,
         "product_class": product_class,
         "endogenous": endogenous or (),
-        "seasonal_lag": seasonal_lag,
+        "season": options.number_or_word(season),
         "horizon": horizon,
         "validate": validate,
         "holdout": holdout,
@@ -164,7 +164,7 @@ def command(
     if by is None:
         deliver(analyse, table, delivery)
     else:
-        deliver_groups(analyse, split_by(table, str(find_column(table, by))), by, delivery)
+        deliver_groups(analyse, split_by(table, by), by, delivery)
 
 
 def _analyse(

@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from trendspot import progress
 from trendspot.cli.terminal import say
-from trendspot.errors import InputError
-from trendspot.text import counted, quoted
+from trendspot.text import counted
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -82,14 +81,13 @@ def deliver_groups(
 
 def split_by(table: "pd.DataFrame", by: str) -> dict[str, "pd.DataFrame"]:
     """The table's rows for each value of the column `by`, less that column."""
-    if by not in table.columns:
-        raise InputError(
-            f"--by names '{by}', which is no column. Use one of {quoted(table.columns, 20)}."
-        )
-    if blank := int(table[by].isna().sum()):
+    from trendspot.data import find_column
+
+    column = find_column(table, by)
+    if blank := int(table[column].isna().sum()):
         progress.announce(f"Rows with no '{by}' ({counted(blank, 'row')}) form the group '(blank)'")
-    labels = table[by].map(_group_label, na_action="ignore").astype(object).fillna("(blank)")
-    groups = table.drop(columns=by).groupby(labels.to_numpy(), sort=True)
+    labels = table[column].map(_group_label, na_action="ignore").astype(object).fillna("(blank)")
+    groups = table.drop(columns=[column]).groupby(labels.to_numpy(), sort=True)
     return {name: rows.reset_index(drop=True) for name, rows in groups}
 
 

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
     from trendspot.trends import TrendsResult
 
-_MODEL, _EXPLAINING = "Method", "Explaining and checking"
+_EXPLAINING = "Explaining"
 
 Exclude = Annotated[list[str] | None, options.option("--exclude", "NAME", "Leave this series out.")]
 Drivers = Annotated[
@@ -34,20 +34,19 @@ Outcomes = Annotated[
     Path | None,
     options.option("--outcomes", "FILE", "Sales, each named after its series.", _EXPLAINING),
 ]
-Validate = Annotated[
-    bool, options.option("--validate", None, "Backtest, and test for stability.", _EXPLAINING)
-]
 Transform = Annotated[
     Literal["auto", "log", "none"],
-    options.option("--transform", None, "'auto' takes logs unless values are negative.", _MODEL),
-]
-Season = Annotated[
-    str, options.option("--season", "N", "Periods in a cycle, 'none', or 'auto'.", _MODEL)
+    options.option(
+        "--transform", None, "'auto' takes logs unless values are negative.", options.METHOD
+    ),
 ]
 Breaks = Annotated[
     Literal["auto", "keep", "remove"],
     options.option(
-        "--breaks", None, "Steps common to all series; 'auto' removes Google's known ones.", _MODEL
+        "--breaks",
+        None,
+        "Steps common to all series; 'auto' removes Google's known ones.",
+        options.METHOD,
     ),
 ]
 
@@ -65,9 +64,9 @@ def command(
     drivers: Drivers = None,
     event: Events = None,
     outcomes: Outcomes = None,
-    validate: Validate = False,
+    validate: options.Validate = False,
     transform: Transform = "auto",
-    season: Season = "auto",
+    season: options.Season = "auto",
     breaks: Breaks = "auto",
     rotation: options.Rotation = "varimax",
     preset: options.Preset = "default",
@@ -81,7 +80,7 @@ def command(
     scheduler: options.Scheduler = None,
 ) -> None:
     """Find the common trends behind many series, and forecast them."""
-    from trendspot.data import find_column, read_series, read_table
+    from trendspot.data import read_series, read_table
     from trendspot.trends.options import Options
 
     settings: dict[str, Any] = {
@@ -101,7 +100,6 @@ def command(
     if len(inputs) > 1 or inputs[0].is_dir():
         raise InputError("--by splits one file by a column of its own. Give a single file.")
     table = read_table(inputs[0], sheet=sheet, **reading)
-    by = str(find_column(table, by))
     deliver_groups(analyse, split_by(table, by), by, delivery)
 
 

@@ -40,10 +40,10 @@ def fit_lifecycle(
     models: Sequence[ModelChoice] | None = None,
     horizon: int | None = None,
     extension: int | None = None,
-    season_length: float | None = None,
+    season: float | str | None = "auto",
     cumulative: bool | None = None,
-    backtest: bool = False,
-    backtest_start: Any = None,
+    validate: bool = False,
+    validate_from: Any = None,
     max_iterations: int | None = None,
     preset: str = "default",
     seed: int = 0,
@@ -59,10 +59,10 @@ def fit_lifecycle(
         horizon: The periods shown in tables and the report; by default, a year.
         extension: The periods by which each indicator extends demand, projecting it if need be;
             by default its own lead, or 2 in the "paper" preset.
-        season_length: The periods in a cycle, or 1 for none; by default, a year of dates.
+        season: "auto" to follow the dates, "none", or the number of periods in a cycle.
         cumulative: Whether `demand` is a running total. By default one that seems so is queried.
-        backtest: Also test every stage from rolling origins, into `.backtest`.
-        backtest_start: The first period that the backtest forecasts.
+        validate: Also backtest every stage from rolling origins, into `.backtest`.
+        validate_from: The first period that the backtest forecasts.
         max_iterations: The most steps of each curve's fit.
         preset: "paper" is the method as published.
         seed: Of the draws behind the ranges of the peak and the market size.
@@ -74,10 +74,10 @@ def fit_lifecycle(
         own_models=tuple(model.name for model in pool if model.name not in BUILT_IN),
         horizon=horizon,
         extension=extension,
-        season_length=season_length,
+        season=season,
         cumulative=cumulative,
-        backtest=backtest,
-        backtest_start=None if backtest_start is None else period_labels([backtest_start])[0],
+        validate=validate,
+        validate_from=None if validate_from is None else period_labels([validate_from])[0],
         max_iterations=MAX_ITERATIONS if max_iterations is None else max_iterations,
         preset=preset,
         seed=seed,
@@ -90,7 +90,7 @@ def fit_with(demand: Any, indicators: Any, pool: list[Model], options: Options) 
     remarks = Remarks()
     inputs = prepare(demand, indicators, options, remarks)
     history, index = inputs.history, inputs.demand.index
-    tested = backtest_origins(history, index, options.backtest_start) if options.backtest else []
+    tested = backtest_origins(history, index, options.validate_from) if options.validate else []
     replay = _replay(inputs, pool, options, tested)
     stages = replay.run(options.extension_used)
     now, future = stages[-1], future_periods(index, replay.steps)

@@ -2,12 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from numbers import Real
 from typing import Any
 
 import numpy as np
 
-from trendspot.errors import InputError, check_choice, check_count, check_preset
+from trendspot.errors import InputError, check_choice, check_count, check_preset, check_season
 from trendspot.lifecycle.curves import PUBLISHED_WEIBULL, Curve
 from trendspot.lifecycle.model import BUILT_IN, DEFAULT_MODELS, PAPER_MODELS, Forecaster, Model
 from trendspot.lifecycle.roles import Role
@@ -29,10 +28,10 @@ class Options:
     own_models: tuple[str, ...]
     horizon: int | None
     extension: int | None
-    season_length: float | None
+    season: float | str | None
     cumulative: bool | None
-    backtest: bool
-    backtest_start: str | None
+    validate: bool
+    validate_from: str | None
     max_iterations: int
     preset: str
     seed: int
@@ -45,23 +44,23 @@ class Options:
             check_count("horizon", self.horizon, 1, LONGEST_HORIZON)
         if self.extension is not None:
             check_count("extension", self.extension, 1, 60)
-        length = self.season_length
-        if length is not None and not (
-            isinstance(length, Real) and (length == 1 or 2 <= length <= 400)
-        ):
-            raise InputError(
-                f"season_length cannot be {length!r}. Give the periods in a cycle, from 2 to 400, "
-                "or 1 for no season."
-            )
-        if self.cumulative not in (None, True, False) or self.backtest not in (True, False):
-            raise InputError("cumulative and backtest are switches. Give True or False.")
-        if self.backtest_start is not None and not self.backtest:
-            raise InputError("A backtest's start was given with no backtest. Ask for one too.")
+        check_season(self.season)
+        if self.cumulative not in (None, True, False) or self.validate not in (True, False):
+            raise InputError("cumulative and validate are switches. Give True or False.")
+        if self.validate_from is not None and not self.validate:
+            raise InputError("--validate-from applies only with --validate. Add that too.")
         if strays := [role for role in self.roles if not isinstance(role, Role)]:
             raise InputError(
                 f"roles cannot hold {strays[0]!r}. Use Expert, Signal, MarketShare, BottomUp or "
                 "EarlierProduct from trendspot.lifecycle, such as Expert('analyst', lead=1)."
             )
+
+    @property
+    def season_length(self) -> float | None:
+        """None to follow the dates, and 1 for no season."""
+        if self.season == "auto":
+            return None
+        return 1.0 if self.season in ("none", None) else float(self.season)
 
     @property
     def published(self) -> bool:

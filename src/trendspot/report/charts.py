@@ -190,7 +190,7 @@ def _time_encoding(frame: pd.DataFrame) -> dict[str, Any]:
     }
 
 
-def _layer(mark: dict[str, Any], encoding: dict[str, Any], *transforms: dict[str, Any]) -> Chart:
+def _layer(mark: Any, encoding: dict[str, Any], *transforms: dict[str, Any]) -> Chart:
     """One layer, drawn from its parent's data."""
     return alt.Chart(
         mark=mark, encoding=alt.FacetedEncoding(**encoding), transform=list(transforms)

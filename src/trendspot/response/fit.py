@@ -36,7 +36,7 @@ def fit_response(
     category: str | None = None,
     product_class: str | None = None,
     endogenous: Sequence[str] = (),
-    seasonal_lag: int | None = None,
+    season: int | str | None = "auto",
     horizon: int | None = None,
     validate: bool = False,
     holdout: int | None = None,
@@ -62,7 +62,7 @@ def fit_response(
         category: The search index of the whole category, by which every search is divided.
         product_class: The column of classes. Products in a class are each other's competitors.
         endogenous: Marketing and searches to correct with instruments, or "all".
-        seasonal_lag: Periods in a season; 0 for none. By default it follows the dates.
+        season: The seasonal lag of sales: "auto" to follow the dates, "none", or its periods.
         horizon: Periods that tables and report look ahead; by default, a year.
         validate: Also compare the model with its benchmarks on the latest periods.
         holdout: How many periods that holds out. Giving it turns `validate` on.
@@ -81,7 +81,7 @@ def fit_response(
         dummies=as_searched(dummies),
         product_class=_name(product_class),
         category=_name(category),
-        seasonal_lag=seasonal_lag,
+        season=season,
         endogenous=as_names(endogenous),
         horizon=horizon,
         validate=bool(validate) or holdout is not None,

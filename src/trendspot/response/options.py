@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from trendspot.errors import InputError, check_count, check_preset
+from trendspot.errors import InputError, check_count, check_preset, check_season
 from trendspot.storage import saved
 from trendspot.text import quoted
 
@@ -25,7 +25,7 @@ class Options:
     dummies: dict[str, str | None] = field(default_factory=dict)
     product_class: str | None = None
     category: str | None = None
-    seasonal_lag: int | None = None
+    season: int | str | None = "auto"
     endogenous: tuple[str, ...] = ()
     horizon: int | None = None
     validate: bool = False
@@ -34,6 +34,13 @@ class Options:
     draws: int | None = None
     seed: int = 0
     preset: str = "default"
+
+    @property
+    def seasonal_lag(self) -> int | None:
+        """None to follow the dates, and 0 for no season."""
+        if self.season == "auto":
+            return None
+        return 0 if self.season in ("none", None) else int(self.season)
 
     @property
     def searched(self) -> dict[str, str]:
@@ -83,17 +90,12 @@ def check_settings(options: Options) -> None:
     check_count("chains", options.chains, 2, 64)
     for name, least, most in (
         ("draws", 10, 100_000),
-        ("seasonal_lag", 0, None),
         ("horizon", 1, LONGEST_HORIZON),
         ("holdout", 1, None),
     ):
         if getattr(options, name) is not None:
             check_count(name, getattr(options, name), least, most)
-    if options.seasonal_lag == 1:
-        raise InputError(
-            "seasonal_lag cannot be 1: last period's sales are always in the model. "
-            "Give the length of the season, such as 12, or 0 for none."
-        )
+    check_season(options.season, whole=True)
     if options.category and not (options.brand_search or options.searched):
         raise InputError(
             "category divides the searches, but the model has none. "

@@ -89,7 +89,7 @@ def _check_history(market: Market, lags: tuple[int, ...]) -> None:
         raise InputError(f"{span}, too little history: the model needs at least {needed}.")
     raise InputError(
         f"{span}, too little history for a seasonal lag of {max(lags)}, which needs {needed}. "
-        "Give more history, or drop the seasonal lag with seasonal_lag=0 (--seasonal-lag 0)."
+        "Give more history, or drop the seasonal lag with --season none (season='none')."
     )
 
 
@@ -120,7 +120,7 @@ def _check_products(market: Market, enough: Flags, losses: str, lags: tuple[int,
         )
     if enough.sum() < LEAST_PRODUCTS:
         lost = f" Rows lost: {losses}." if losses else ""
-        season = " or drop the seasonal lag (seasonal_lag=0)" if len(lags) > 1 else ""
+        season = " or drop the seasonal lag (--season none)" if len(lags) > 1 else ""
         raise InputError(
             f"Fewer than {LEAST_PRODUCTS} products have {LEAST_ROWS_PER_PRODUCT} complete rows."
             f"{lost} Fill those gaps, check that all inputs cover the same periods{season}."
@@ -130,7 +130,7 @@ def _check_products(market: Market, enough: Flags, losses: str, lags: tuple[int,
 def _short_products(market: Market, enough: Flags, lags: tuple[int, ...]) -> list[str]:
     if enough.all():
         return []
-    season = ", or drop the seasonal lag (seasonal_lag=0)" if len(lags) > 1 else ""
+    season = ", or drop the seasonal lag (--season none)" if len(lags) > 1 else ""
     return [
         f"Left out, with too little history: {quoted(market.products[~enough])}. A product needs "
         f"{LEAST_ROWS_PER_PRODUCT} complete rows after its first "
@@ -143,5 +143,5 @@ def _season_notes(market: Market, options: Options, lags: tuple[int, ...]) -> li
         return []
     return [
         "The periods show no calendar, so there is no seasonal lag. "
-        "If sales have a season, give its length as seasonal_lag (--seasonal-lag)."
+        "If sales have a season, give its length with --season."
     ]

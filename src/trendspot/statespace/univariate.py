@@ -12,6 +12,9 @@ from trendspot.statespace.model import Evidence, StateSpace
 from trendspot.statespace.optimise import maximise
 
 _TYPICAL_NOISE = 0.05
+_LEAST_RESIDUAL = 1e-5  # Added to the sum of squares, so that a noise-free series has a peak too.
+# Far past this, rounding in the filter can make an absurd trial step look like an improvement.
+_LARGEST_LOG_VARIANCE = 8.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,13 +57,16 @@ def fit_structural_series(
     typical = np.log([_TYPICAL_NOISE, *priors.typical_shock_variances(structure)])
 
     def log_posterior(logs: Floats) -> tuple[float, Floats]:
+        if logs.max() > _LARGEST_LOG_VARIANCE:
+            return -np.inf, logs
         smoothed = smooth(*_state_space(structure, standardised, logs))
         squares = (standardised - smoothed.means[:, 0]) ** 2 + smoothed.covariances[:, 0, 0]
-        noise_gradient = (squares[observed] / np.exp(logs[0]) - 1).sum() / 2
+        floor = _LEAST_RESIDUAL / np.exp(logs[0]) / 2
+        noise_gradient = (squares[observed] / np.exp(logs[0]) - 1).sum() / 2 + floor
         shock_gradient = structure.gradients(smoothed)[0][:, 0] * np.exp(logs[1:])
         prior, prior_gradient = priors.log_normal_prior(logs, typical)
         gradient = np.append(noise_gradient, shock_gradient) + prior_gradient
-        return smoothed.loglikelihood + prior, gradient
+        return smoothed.loglikelihood + prior - floor, gradient
 
     optimum = maximise(log_posterior, typical)
     return StructuralSeries(

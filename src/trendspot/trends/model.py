@@ -48,7 +48,7 @@ class Observations:
     @functools.cached_property
     def _patterns(self) -> list[tuple[Floats, Integers]]:
         """Most periods share one pattern of gaps, as do most series, so each is summed once."""
-        found = []
+        found: list[tuple[Floats, Integers]] = []
         for flags in (self.observed, self.observed.T):
             packed = np.packbits(flags > 0, axis=1)
             _, firsts, pattern_of = np.unique(

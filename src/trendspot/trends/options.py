@@ -1,12 +1,11 @@
 """The choices behind a trends analysis, and what they come to for a given panel."""
 
 from dataclasses import dataclass
-from numbers import Real
 
 import pandas as pd
 
 from trendspot.data import period_unit, periods_per_year
-from trendspot.errors import InputError, check_choice, check_count, check_preset
+from trendspot.errors import InputError, check_choice, check_count, check_preset, check_season
 from trendspot.statespace import ROTATIONS, Season, season_of_length, seasons_of
 from trendspot.storage import saved
 from trendspot.text import counted
@@ -51,12 +50,7 @@ class Options:
             check_horizon(self.horizon)
         if self.max_iterations is not None:
             check_count("max_iterations", self.max_iterations)
-        is_length = isinstance(self.season, Real) and float(self.season) >= 2
-        if not (is_length or self.season in ("auto", "none", None)):
-            raise InputError(
-                f"season cannot be {self.season!r}. Use 'auto', 'none', or the number of periods "
-                "in a cycle, such as 12."
-            )
+        check_season(self.season)
 
     def horizon_for(self, index: pd.Index) -> int:
         return self.horizon or usual_horizon(index)
