@@ -43,7 +43,7 @@ def correct(seed: int) -> dict[str, float]:
     )
     tests = result.instrument_tests
     return {
-        "plain": result.predictive.parameters.loc[name, "estimate"] - market.truth[name],
+        "plain": result._predictive.parameters.loc[name, "estimate"] - market.truth[name],
         "corrected": result.parameters.loc[name, "estimate"] - market.truth[name],
         "covered": holds(result.parameters, market.truth)[name],
         "strength": tests["statistic"].iloc[0],

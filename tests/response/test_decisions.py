@@ -163,7 +163,7 @@ def test_budget_split_beats_a_grid_and_agrees_with_what_if(result):
     assert total["profit"] > total["planned_profit"]
     question = Budget(column="ad_spend", margins=margins)
     curve = sales_curve(
-        result.predictive, result.predictive, result._usual_outlook, result.options, question
+        result._predictive, result._predictive, result._usual_outlook, result.options, question
     )
     seen = result.inputs.table["ad_spend"].groupby("product").agg(["min", "max"]).loc[list(margins)]
     splits = np.random.default_rng(0).dirichlet(np.ones(3), 400) * total["spend"] / 12
@@ -186,7 +186,7 @@ def test_budget_split_beats_a_grid_and_agrees_with_what_if(result):
 
 def test_gradient_of_the_budgets_value(result):
     question = Budget(column="incentive")
-    fit, outlook = result.predictive, result._usual_outlook
+    fit, outlook = result._predictive, result._usual_outlook
     curve = sales_curve(fit, fit, outlook, result.options, question)
     spend, margins = np.linspace(5, 900, 16), np.linspace(1, 3, 16)
     numeric = approx_fprime(spend, lambda x: curve.value(x, margins)[0], 1e-4)

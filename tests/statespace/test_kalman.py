@@ -10,9 +10,9 @@ from trendspot.statespace import (
     Season,
     StateSpace,
     Structure,
+    covariances_over_time,
     run_filter,
     shock_scores,
-    signal_covariance_over_time,
     smooth,
     smooth_readout,
 )
@@ -101,8 +101,9 @@ def test_covariances_between_periods(case):
     model, observed = case
     joint = JointGaussian(model, observed)
     _, expected = joint.moments(joint.signals.reshape(PERIODS * SIGNALS, -1))
-    found = signal_covariance_over_time(model, observed.evidence())
-    assert_allclose(found.reshape(expected.shape), expected, **EXACT)
+    found = covariances_over_time(model, observed.evidence())
+    by_signal = np.einsum("smtm->mst", expected.reshape(PERIODS, SIGNALS, PERIODS, SIGNALS))
+    assert_allclose(found, by_signal, **EXACT)
 
 
 def test_shock_scores_give_the_smoothed_shocks(case):

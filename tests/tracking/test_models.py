@@ -9,10 +9,10 @@ from scipy.stats import multivariate_normal
 from statsmodels.stats.multitest import multipletests
 
 from trendspot import fit_tracker, simulate_survey
-from trendspot.statespace import rotate, signal_covariance_over_time, smooth
+from trendspot.statespace import covariances_over_time, rotate, smooth
 from trendspot.tracking import paper
 from trendspot.tracking.changes import holm
-from trendspot.tracking.course import Scale, evidence_from, own_covariances
+from trendspot.tracking.course import Scale, evidence_from
 from trendspot.tracking.model import Model
 from trendspot.tracking.options import VARIANTS
 from trendspot.tracking.respondents import summarise
@@ -46,9 +46,8 @@ def test_the_default_model_is_the_joint_normal_that_it_describes(small):
     smoothed, observed = smooth(state_space, evidence), values.ravel()[seen]
     assert smoothed.loglikelihood == pytest.approx(multivariate_normal(cov=joint).logpdf(observed))
     np.testing.assert_allclose(smoothed.means.ravel(), gain @ observed)
-    for whole in (posterior, signal_covariance_over_time(state_space, evidence)):
-        own = np.einsum("smtm->mst", whole)
-        np.testing.assert_allclose(own_covariances(state_space, evidence), own, atol=1e-9)
+    own = np.einsum("smtm->mst", posterior)
+    np.testing.assert_allclose(covariances_over_time(state_space, evidence), own, atol=1e-9)
 
 
 def test_the_gradient_is_exact(small):

@@ -1,5 +1,6 @@
 """`trendspot demo`: all four methods on bundled data."""
 
+from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 
@@ -25,8 +26,9 @@ def command(
         progress.announce(f"== trendspot {name}")
         with workers(jobs):
             demo = import_module(f"trendspot.cli.{name}").demo()
-        write_output(demo.result, out / name, excel=excel, source=demo.source)
+        saved = replace(demo.result, notes=(demo.source, *demo.result.notes))
+        write_output(saved, out / name, excel=excel, source=demo.source)
         entries.append(Entry(name, demo.result, demo.source))
-        say(f"{demo.result.title}: {demo.result.findings()[0]}")
+        say(f"{demo.result.title}. {demo.source}\n- {demo.result.findings()[0]}")
     write_demo_index(entries, out)
     say(f"Open {out / INDEX_NAME}")

@@ -3,9 +3,9 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-import typer
 from rich.cells import cell_len
 
+from trendspot.cli.options import Inputs, option
 from trendspot.cli.reading import DateOrder, DecimalMark, Encoding, Sheet
 from trendspot.cli.terminal import say
 from trendspot.errors import InputError
@@ -21,49 +21,37 @@ _MOST_FILES, _MOST_SERIES = 10, 60
 _COLUMNS, _SEARCHES = "Choosing columns", "Preparing searches"
 
 
+Out = Annotated[
+    Path | None, option("--out", "FILE", "Write period, series, value rows, as .csv or .xlsx.")
+]
+Period = Annotated[str | None, option("--period", "COL", "The column of periods.", _COLUMNS)]
+Names = Annotated[
+    list[str] | None, option("--name", "COL", "A column that names the series.", _COLUMNS)
+]
+Values = Annotated[
+    list[str] | None, option("--value", "COL", "A column of values to keep.", _COLUMNS)
+]
+Merge = Annotated[
+    bool, option("--merge/--no-merge", None, "Stitch, average and rescale downloads.", _SEARCHES)
+]
+Anchor = Annotated[
+    str | None,
+    option("--anchor", "TERM", "The term in every batch that sets its scale.", _SEARCHES),
+]
+Category = Annotated[
+    str | None, option("--category", "FILE|NAME", "Divide by this category index.", _SEARCHES)
+]
+
+
 def command(
-    inputs: Annotated[list[Path], typer.Argument(metavar="INPUT...", help="Files or folders.")],
-    out: Annotated[
-        Path | None,
-        typer.Option(metavar="FILE", help="Write period, series, value rows, as .csv or .xlsx."),
-    ] = None,
-    period: Annotated[
-        str | None,
-        typer.Option(metavar="COL", help="The column of periods.", rich_help_panel=_COLUMNS),
-    ] = None,
-    name: Annotated[
-        list[str] | None,
-        typer.Option(
-            metavar="COL", help="A column that names the series.", rich_help_panel=_COLUMNS
-        ),
-    ] = None,
-    value: Annotated[
-        list[str] | None,
-        typer.Option(metavar="COL", help="A column of values to keep.", rich_help_panel=_COLUMNS),
-    ] = None,
-    merge: Annotated[
-        bool,
-        typer.Option(
-            help="Stitch, average and rescale downloads that share a series.",
-            rich_help_panel=_SEARCHES,
-        ),
-    ] = True,
-    anchor: Annotated[
-        str | None,
-        typer.Option(
-            metavar="TERM",
-            help="The term that every batch must hold, and that sets its scale.",
-            rich_help_panel=_SEARCHES,
-        ),
-    ] = None,
-    category: Annotated[
-        str | None,
-        typer.Option(
-            metavar="FILE|NAME",
-            help="Divide every series by this category index.",
-            rich_help_panel=_SEARCHES,
-        ),
-    ] = None,
+    inputs: Inputs,
+    out: Out = None,
+    period: Period = None,
+    name: Names = None,
+    value: Values = None,
+    merge: Merge = True,
+    anchor: Anchor = None,
+    category: Category = None,
     date_order: DateOrder = None,
     decimal: DecimalMark = None,
     encoding: Encoding = None,

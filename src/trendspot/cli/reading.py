@@ -1,40 +1,25 @@
 """The options about input files that every command shares."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
-import typer
+from trendspot.cli.options import option
 
-PANEL = "Reading files"
+
+def _reading(flag: str, metavar: str, text: str) -> Any:
+    return option(flag, metavar, text, "Reading files")
+
 
 DateOrder = Annotated[
     str | None,
-    typer.Option(
-        metavar="dmy|mdy|ymd",
-        help="How to read dates such as 01/02/03, where the column does not settle it.",
-        rich_help_panel=PANEL,
-    ),
+    _reading("--date-order", "dmy|mdy|ymd", "How to read unclear dates such as 01/02/03."),
 ]
 DecimalMark = Annotated[
-    str | None,
-    typer.Option(
-        metavar=".|,",
-        help="The decimal mark in numbers such as 1.234, where the file does not settle it.",
-        rich_help_panel=PANEL,
-    ),
+    str | None, _reading("--decimal", ".|,", "The decimal mark in unclear numbers such as 1.234.")
 ]
 Encoding = Annotated[
-    str | None,
-    typer.Option(
-        metavar="NAME",
-        help="The code page of a text file that is not Unicode, such as cp1252.",
-        rich_help_panel=PANEL,
-    ),
+    str | None, _reading("--encoding", "NAME", "The code page of a text file, such as cp1252.")
 ]
 Sheet = Annotated[
     str | None,
-    typer.Option(
-        metavar="NAME",
-        help="The sheet of a workbook. Default: the one with the most numbers.",
-        rich_help_panel=PANEL,
-    ),
+    _reading("--sheet", "NAME", "The sheet to read; by default, the one with most numbers."),
 ]

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
     from trendspot.tracking import TrackerResult
 
-_ANSWERS, _PUBLISHED, _MODEL = "Cleaning answers", "Published means", "Method"
+_ANSWERS, _PUBLISHED = "Cleaning answers", "Published means"
 _REPLICATIONS = 20
 
 File = Annotated[
@@ -59,13 +59,16 @@ Percent = Annotated[
     bool, option("--percent", None, "The means are percentages of respondents.", _PUBLISHED)
 ]
 Covariates = Annotated[
-    list[str] | None, option("--covariate", "COL", "What may move the means, by wave.", _MODEL)
+    list[str] | None,
+    option("--covariate", "COL", "What may move the means, by wave.", options.METHOD),
 ]
-Season = Annotated[str, option("--season", "N", "Waves in a cycle, 'auto', or 'none'.", _MODEL)]
 Variant = Annotated[
     str | None,
     option(
-        "--variant", "NAME", "With --preset paper: secondary-1 or -2, primary-1, -2 or -3.", _MODEL
+        "--variant",
+        "NAME",
+        "With --preset paper: secondary-1 or -2, primary-1, -2 or -3.",
+        options.METHOD,
     ),
 ]
 MonteCarlo = Annotated[
@@ -74,11 +77,12 @@ MonteCarlo = Annotated[
         "--monte-carlo",
         "N",
         "Also take the file as a population, and score each method on samples of N a wave.",
-        _MODEL,
+        options.METHOD,
     ),
 ]
 Replications = Annotated[
-    int | None, option("--replications", "N", "Samples for --monte-carlo; 20 by default.", _MODEL)
+    int | None,
+    option("--replications", "N", "Samples for --monte-carlo; 20 by default.", options.METHOD),
 ]
 
 
@@ -88,6 +92,8 @@ def command(
     out: options.Out,
     measure: Measures = None,
     weight: Weight = None,
+    start: options.Start = None,
+    end: options.End = None,
     by: options.By = None,
     every: Every = None,
     compare: Compare = None,
@@ -100,7 +106,7 @@ def command(
     names: Names = None,
     percent: Percent = False,
     covariate: Covariates = None,
-    season: Season = "none",
+    season: options.Season = "none",
     factors: options.Factors = "auto",
     rotation: options.Rotation = "varimax",
     preset: options.Preset = "default",
@@ -137,6 +143,7 @@ def command(
     replications = _REPLICATIONS if replications is None else replications
     analyse = functools.partial(_analyse, settings, monte_carlo or [], replications)
     table = read_table(file, date_order=date_order, decimal=decimal, encoding=encoding, sheet=sheet)
+    table = options.rows_within(table, period, start, end)
     delivery = Delivery(out, excel, jobs, scheduler)
     if by is None:
         deliver(analyse, table, delivery)
@@ -167,7 +174,7 @@ def demo() -> Demo:
     names = ["Satisfaction", "Value for money", "Service", "Aware", "Considers", "Bought"]
     frame = survey.respondents.set_axis(["month", *names], axis="columns")
     source = "Simulated data: a made-up brand tracker. No real person was interviewed."
-    return Demo(replace(fit_tracker(frame, period="month"), news=source), source)
+    return Demo(fit_tracker(frame, period="month"), source)
 
 
 def _analyse(

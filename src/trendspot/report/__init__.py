@@ -29,7 +29,7 @@ def report_html(result: Result, source: str = "") -> str:
         findings=result.findings(),
         alert="" if result.converged else NOT_CONVERGED,
         warnings=result.warnings,
-        notes=result.notes,
+        notes=[note for note in result.notes if note != source],
         source=source,
     )
 

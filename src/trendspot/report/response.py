@@ -113,7 +113,7 @@ def _attractiveness(result: ResponseResult, largest: pd.Index) -> list[Block]:
     totals = parts.sum(axis=1).sort_values(ascending=False)
     rising, falling = totals.index[:8], totals.index[8:][-8:]
     movers = np.expm1(parts.loc[rising.append(falling)])
-    features = result.predictive.design.features
+    features = [*result.options.features, *result.options.dummies]
     movers = movers.rename(columns=lambda driver: f"From {driver_name(driver, features)}")
     movers.insert(0, "In all", np.expm1(totals))
     return [
@@ -147,7 +147,7 @@ def _marketing(result: ResponseResult) -> list[Block]:
     }
     caution = (
         "Instruments correct the columns named as endogenous; the others show association."
-        if result.corrected
+        if result.options.endogenous
         else "These are associations: spend that chases demand looks more effective than it is."
     )
     reading = (

@@ -46,8 +46,8 @@ def on_features(changes: pd.DataFrame, market: Market) -> list[str]:
         growth, (verdict, move) = row["search_growth"], _weight_move(row)
         said.append(
             f"'{feature}' {verdict}: from the {since} {span_name(market)} to the latest, its "
-            f"searches {'rose' if growth > 0 else 'fell'} {abs(growth):.0%} and its weight {move} "
-            f"(95% interval of the change: {row['lower']:+.2f} to {row['upper']:+.2f})."
+            f"searches {'rose' if growth > 0 else 'fell'} {abs(growth):z.0%} and its weight {move} "
+            f"(95% interval of the change: {row['lower']:+z.2f} to {row['upper']:+z.2f})."
         )
     linked = clear.index.unique("feature")
     if len(steady := linked.difference(moves.index.unique("feature"), sort=False)):
@@ -61,8 +61,8 @@ def _weight_move(row: pd.Series) -> tuple[str, str]:
     earlier, latest = row["earlier_weight"], row["latest_weight"]
     favour = "is gaining favour" if row["change"] > 0 else "is losing favour"
     if np.isnan(latest):
-        return favour, f"moved by {row['change']:+.2f}"
-    move = f"went from {earlier:.2f} to {latest:.2f}"
+        return favour, f"moved by {row['change']:+z.2f}"
+    move = f"went from {earlier:z.2f} to {latest:z.2f}"
     if earlier * latest <= 0:
         return favour, move
     return f"matters {'more' if abs(latest) > abs(earlier) else 'less'} to buyers", move
@@ -83,7 +83,7 @@ def on_attractiveness(contributions: pd.DataFrame, features: Collection[str]) ->
         main = rows.loc[(rows["estimate"] * np.sign(totals[product])).idxmax()]
         cause = f"most of all from {driver_name(main['driver'], features)}"
         cause = cause if main["lower"] * main["upper"] > 0 else "with no clear cause"
-        return f"'{product}' ({np.expm1(totals[product]):+.0%}, {cause})"
+        return f"'{product}' ({np.expm1(totals[product]):+z.0%}, {cause})"
 
     return [
         f"Since the start, baseline attractiveness has fared best for {mover(totals.idxmax())} "
@@ -127,8 +127,8 @@ def on_forecast(forecast: pd.DataFrame, market: Market) -> list[str]:
         return []
     return [
         f"Over the next {counted(horizon, market.unit)}, the typical product's sales should run "
-        f"{growth.median():+.0%} against the last {past}, from {growth.min():+.0%} for "
-        f"'{growth.idxmin()}' to {growth.max():+.0%} for '{growth.idxmax()}'."
+        f"{growth.median():+z.0%} against the last {past}, from {growth.min():+z.0%} for "
+        f"'{growth.idxmin()}' to {growth.max():+z.0%} for '{growth.idxmax()}'."
     ]
 
 
@@ -158,7 +158,7 @@ def on_budget(budget: Budget, table: pd.DataFrame) -> str:
 
 
 def _change(row: pd.Series) -> str:
-    return f"{row['change']:+.1%} (90% interval {row['lower']:+.1%} to {row['upper']:+.1%})"
+    return f"{row['change']:+z.1%} (90% interval {row['lower']:+z.1%} to {row['upper']:+z.1%})"
 
 
 def holdout_errors(comparison: pd.DataFrame) -> tuple[pd.Series, float]:
@@ -172,6 +172,6 @@ def on_holdout(comparison: pd.DataFrame, market: Market) -> str:
     verdict = "better than" if model["holdout_error"] < naive else "no better than"
     return (
         f"On the last {counted(int(model['holdout_periods']), market.unit)}, held out, the mean "
-        f"error in log sales was {model['holdout_error']:.3f}, {verdict} a naive forecast's "
-        f"{naive:.3f}; the 90% intervals held {model['coverage']:.0%} of sales."
+        f"error in log sales was {model['holdout_error']:z.3f}, {verdict} a naive forecast's "
+        f"{naive:z.3f}; the 90% intervals held {model['coverage']:z.0%} of sales."
     )

@@ -35,8 +35,8 @@ LONGEST_USUAL_HORIZON = 52
 @saved("response.Result")
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class ResponseResult(Result):
-    """Forecasts come from the `predictive` model. Effects, importance, what-if runs and budgets
-    come from the `corrected` one where there is one.
+    """Forecasts come from the plain model. Effects, importance, what-if runs and budgets
+    come from the corrected one where there is one.
 
     `scenario` and `budget` are questions whose answers join the tables and the report.
     """
@@ -46,15 +46,15 @@ class ResponseResult(Result):
 
     options: Options
     inputs: Inputs
-    predictive: Posterior
-    corrected: Posterior | None
-    projections: pd.DataFrame
+    _predictive: Posterior
+    _corrected: Posterior | None
+    _projections: pd.DataFrame
     fit: pd.DataFrame
     instrument_tests: pd.DataFrame | None
     comparison: pd.DataFrame | None
     scenario: Scenario | None = None
     budget: Budget | None = None
-    before_update: pd.DataFrame | None = None  # The earlier `parameters`.
+    _before_update: pd.DataFrame | None = None  # The earlier `parameters`.
 
     @property
     def parameters(self) -> pd.DataFrame:
@@ -95,7 +95,7 @@ class ResponseResult(Result):
         """`period, series, forecast, lower, upper` for each product on sale, given the plan."""
         check_level(level)
         outlook = self._outlook(horizon)
-        return self._marked(forecast_table(self.predictive, outlook, self.options, level))
+        return self._marked(forecast_table(self._predictive, outlook, self.options, level))
 
     def what_if(
         self,
@@ -151,7 +151,7 @@ class ResponseResult(Result):
         from trendspot.response.fit import analyse  # That module builds this class.
 
         inputs, notes = extend(self.inputs, frame, searches, self.options)
-        refitted = replace(analyse(inputs, self.options, notes), before_update=self.parameters)
+        refitted = replace(analyse(inputs, self.options, notes), _before_update=self.parameters)
         asked = replace(refitted, scenario=self.scenario, budget=self.budget)
         try:
             asked.findings()
@@ -173,9 +173,9 @@ class ResponseResult(Result):
 
     def findings(self) -> list[str]:
         market, answers = self._market, self._answers
-        said = findings.on_update(self.before_update, self.parameters, market)
+        said = findings.on_update(self._before_update, self.parameters, market)
         said += findings.on_features(self.importance_changes, market)
-        said += findings.on_attractiveness(self.contributions, self.predictive.design.features)
+        said += findings.on_attractiveness(self.contributions, self._predictive.design.features)
         said += findings.on_marketing(self.lifts, self.options)
         said += findings.on_forecast(self._usual_forecast, market)
         if self.scenario:
@@ -199,13 +199,13 @@ class ResponseResult(Result):
             "fit": self.fit,
             "comparison": self.comparison,
             "instrument_tests": self.instrument_tests,
-            "uncorrected_parameters": self.predictive.parameters if self.corrected else None,
+            "uncorrected_parameters": self._predictive.parameters if self._corrected else None,
             **self._answers,
         }
         return {name: table for name, table in tables.items() if table is not None and len(table)}
 
     def facts(self) -> dict[str, Any]:
-        fits = [self.predictive, self._causal]
+        fits = [self._predictive, self._causal]
         facts = {
             "products": len(self.fit),
             "periods": self._market.history,
@@ -224,7 +224,7 @@ class ResponseResult(Result):
 
     @property
     def _causal(self) -> Posterior:
-        return self.corrected or self.predictive
+        return self._corrected or self._predictive
 
     @cached_property
     def _market(self) -> Market:
@@ -253,17 +253,17 @@ class ResponseResult(Result):
         if horizon is None:
             return self._usual_outlook
         check_count("horizon", horizon, 1, LONGEST_HORIZON)
-        return look_ahead(self._market, self.options, self.predictive, self.projections, horizon)
+        return look_ahead(self._market, self.options, self._predictive, self._projections, horizon)
 
     def _run_scenario(self, scenario: Scenario, outlook: Outlook, level: float) -> pd.DataFrame:
         check_level(level)
-        baseline = median_sales(self.predictive, outlook, self.options)
+        baseline = median_sales(self._predictive, outlook, self.options)
         return self._marked(scenario_table(self._causal, outlook, baseline, scenario, level))
 
     def _split(self, budget: Budget, outlook: Outlook, level: float) -> pd.DataFrame:
         check_level(level)
         check_budget(budget, self.options)
-        curve = sales_curve(self.predictive, self._causal, outlook, self.options, budget)
+        curve = sales_curve(self._predictive, self._causal, outlook, self.options, budget)
         return self._marked(budget_table(curve, budget, level))
 
     def _marked(self, table: pd.DataFrame) -> pd.DataFrame:

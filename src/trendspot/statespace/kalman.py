@@ -104,31 +104,28 @@ def shock_scores(model: StateSpace, evidence: Evidence, shocks: Integers) -> tup
     return back.shock_scores[:, shocks], back.pair_information.reshape(-1, len(shocks), len(shocks))
 
 
-def signal_covariance_over_time(model: StateSpace, evidence: Evidence) -> Floats:
-    """Smoothed covariances between all periods' signals: [period, signal, period, signal]."""
+def covariances_over_time(model: StateSpace, evidence: Evidence) -> Floats:
+    """[signal, period, period]: each signal's smoothed covariance with itself over time."""
     filtered = run_filter(model, evidence)
     periods, signals, states = filtered.crosses.shape
     transition, designs = model.dynamics.transition, model.dynamics.designs
 
-    def error_transition(t: int) -> Floats:
+    def onward(t: int) -> Floats:
         gain = filtered.crosses[t].T @ filtered.weights[t]
         return transition - transition @ gain @ designs[t % len(designs)]
 
-    readouts = np.empty((periods, states, signals))
+    # `readouts` hold how each later signal's error depends on this period's predicted state.
+    covariances, readouts = np.zeros((signals, periods, periods)), np.empty_like(filtered.crosses)
     information = np.zeros((states, states))
     for t in reversed(range(periods)):
-        design, onward = designs[t % len(designs)], error_transition(t)
-        information = design.T @ filtered.weights[t] @ design + onward.T @ information @ onward
-        readouts[t] = design.T - information @ filtered.crosses[t].T
-
-    covariance = np.zeros((periods * signals, periods * signals))
-    earlier = np.empty((0, states))  # Of the signals so far with this period's predicted state.
-    for t in range(periods):
-        earlier = np.vstack([earlier, filtered.crosses[t]])
-        covariance[: len(earlier), t * signals : len(earlier)] = earlier @ readouts[t]
-        earlier = earlier @ error_transition(t).T
-    covariance = np.triu(covariance) + np.triu(covariance, 1).T
-    return covariance.reshape(periods, signals, periods, signals)
+        design, step = designs[t % len(designs)], onward(t)
+        information = design.T @ filtered.weights[t] @ design + step.T @ information @ step
+        readouts[t] = design - filtered.crosses[t] @ information
+        readouts[t + 1 :] = (readouts[t + 1 :].reshape(-1, states) @ step).reshape(
+            -1, signals, states
+        )
+        covariances[:, t, t:] = np.einsum("tmk,mk->mt", readouts[t:], filtered.crosses[t])
+    return covariances + np.triu(covariances, 1).mT
 
 
 @dataclass(frozen=True, eq=False)

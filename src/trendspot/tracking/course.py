@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import expit, logit, ndtri
 
 from trendspot.arrays import Flags, Floats, Integers
-from trendspot.statespace import Evidence, StateSpace, run_filter
+from trendspot.statespace import Evidence
 from trendspot.tracking.waves import Waves, inverse_where, scaled
 
 LEVEL = 0.95
@@ -130,33 +130,6 @@ def evidence_from(values: Floats, covariances: Floats) -> Evidence:
     volume = np.linalg.slogdet(precisions + np.eye(known.shape[1]) * ~known[:, None]).logabsdet
     constant = (volume.sum() - (weighted * values).sum() - known.sum() * np.log(2 * np.pi)) / 2
     return Evidence(precisions, weighted, constant)
-
-
-def own_covariances(model: StateSpace, evidence: Evidence) -> Floats:
-    """[signal, wave, wave]: each signal's smoothed covariance with itself over time.
-
-    This is the part of `signal_covariance_over_time` that changes need; the whole is too large.
-    """
-    filtered = run_filter(model, evidence)
-    periods, signals, states = filtered.crosses.shape
-    transition, designs = model.dynamics.transition, model.dynamics.designs
-
-    def onward(t: int) -> Floats:
-        gain = filtered.crosses[t].T @ filtered.weights[t]
-        return transition - transition @ gain @ designs[t % len(designs)]
-
-    # `readouts` hold how each later signal's error depends on this wave's predicted state.
-    covariances, readouts = np.zeros((signals, periods, periods)), np.empty_like(filtered.crosses)
-    information = np.zeros((states, states))
-    for t in reversed(range(periods)):
-        design, step = designs[t % len(designs)], onward(t)
-        information = design.T @ filtered.weights[t] @ design + step.T @ information @ step
-        readouts[t] = design - filtered.crosses[t] @ information
-        readouts[t + 1 :] = (readouts[t + 1 :].reshape(-1, states) @ step).reshape(
-            -1, signals, states
-        )
-        covariances[:, t, t:] = np.einsum("tmk,mk->mt", readouts[t:], filtered.crosses[t])
-    return covariances + np.triu(covariances, 1).mT
 
 
 def diagonals(matrices: Floats) -> Floats:

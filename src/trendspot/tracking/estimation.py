@@ -6,7 +6,14 @@ import numpy as np
 
 from trendspot import progress
 from trendspot.arrays import Floats
-from trendspot.statespace import Evidence, Smoothed, maximise, smooth, smooth_readout
+from trendspot.statespace import (
+    Evidence,
+    Smoothed,
+    covariances_over_time,
+    maximise,
+    smooth,
+    smooth_readout,
+)
 from trendspot.tracking.course import (
     MARGIN,
     Candidate,
@@ -15,7 +22,6 @@ from trendspot.tracking.course import (
     Scale,
     diagonals,
     evidence_from,
-    own_covariances,
 )
 from trendspot.tracking.model import OVERALL_SCALE, Model
 from trendspot.tracking.options import Options
@@ -170,7 +176,7 @@ def _course(
     for parameters in progress.track(draws, "Widening the intervals", len(draws)):
         drawn = fit.smoothed(parameters)
         shift, filtered = (drawn.means - mode.means).T, drawn.filtered
-        covariances += own_covariances(fit.model.state_space(parameters), fit.evidence)
+        covariances += covariances_over_time(fit.model.state_space(parameters), fit.evidence)
         covariances += shift[:, :, None] * shift[:, None, :]
         first_variances += diagonals(filtered.covariances) + (filtered.means - first.means) ** 2
         state_variances += diagonals(filtered.last_state_covariance)

@@ -39,7 +39,7 @@ def fit_tracker(
     names: Hashable | None = None,
     percent: bool = False,
     covariates: Sequence[Hashable] = (),
-    season: float | str | None = None,
+    season: float | str | None = "none",
     compare: tuple[Any, Any] | None = None,
     factors: int | str = "auto",
     rotation: str = "varimax",
@@ -106,7 +106,7 @@ def update(result: TrackerResult, data: Any) -> TrackerResult:
         reading = replace(options, measures=present, **recodes)
     survey = merge_surveys(old, read_survey(frame, reading, like=old), options)
     updated = analyse(survey, options)
-    return replace(updated, news=wording.news(result, updated))
+    return replace(updated, _news=wording.news(result, updated))
 
 
 def analyse(whole: Survey, options: Options) -> TrackerResult:

@@ -5,9 +5,7 @@ from dataclasses import dataclass, field
 from numbers import Real
 from typing import Any, NamedTuple
 
-import numpy as np
-
-from trendspot.errors import InputError, check_choice, check_count, check_preset
+from trendspot.errors import InputError, check_choice, check_count, check_preset, check_season
 from trendspot.statespace import ROTATIONS
 from trendspot.storage import saved
 from trendspot.text import counted
@@ -75,12 +73,7 @@ class Options:
             check_count("factors (unless 'auto')", self.factors, most=MOST_FACTORS)
         if self.max_iterations is not None:
             check_count("max_iterations", self.max_iterations)
-        is_length = isinstance(self.season, Real) and 2 <= float(self.season) < np.inf
-        if not (is_length or self.season in ("auto", "none", None)):
-            raise InputError(
-                f"season cannot be {self.season!r}. Use 'auto', 'none', or the number of waves in "
-                "a cycle, such as 12."
-            )
+        check_season(self.season)
         if len(self.compare) not in (0, 2):
             raise InputError("compare takes two waves, such as ('2024-01', '2024-06').")
         for name, ends in self.limits.items():

@@ -11,7 +11,14 @@ import numpy as np
 
 from trendspot import progress
 from trendspot.arrays import Floats
-from trendspot.statespace import Dynamics, Evidence, Smoothed, StateSpace, smooth
+from trendspot.statespace import (
+    Dynamics,
+    Evidence,
+    Smoothed,
+    StateSpace,
+    covariances_over_time,
+    smooth,
+)
 from trendspot.text import counted
 from trendspot.tracking.course import (
     Candidate,
@@ -20,7 +27,6 @@ from trendspot.tracking.course import (
     Scale,
     diagonals,
     evidence_from,
-    own_covariances,
 )
 from trendspot.tracking.options import VARIANTS, Options, Variant
 from trendspot.tracking.waves import Waves, scaled, well_conditioned
@@ -82,7 +88,7 @@ def estimate(waves: Waves, regressors: tuple[Floats, ...], options: Options) -> 
     return Course(
         revised=scale.interval(signals, diagonals(smoothed.covariances)),
         at_the_time=scale.interval(first.means + offsets, diagonals(first.covariances)),
-        covariances=scale.covariances(signals, own_covariances(model, evidence)),
+        covariances=scale.covariances(signals, covariances_over_time(model, evidence)),
         levels=smoothed.means,
         effects=Interval(effects, effects * np.nan, effects * np.nan),
         chosen=chosen,

@@ -35,7 +35,7 @@ class TrackerResult(Result):
     effects: pd.DataFrame
     selection: pd.DataFrame
     comparison: pd.DataFrame | None = None
-    news: str = ""  # The first finding, such as what an update added.
+    _news: str = ""  # The first finding, such as what an update added.
 
     options: Options
     _survey: Survey

@@ -24,7 +24,7 @@ _MOST_CHANGES_NAMED = 4
 def findings(result: "TrackerResult") -> list[str]:
     surveyed = result.waves.index[result.waves["interviews"] > 0]
     latest = result.changes[result.changes["period"] == result.changes["period"].max()]
-    sentences = [result.news] if result.news else []
+    sentences = [result._news] if result._news else []
     if result.options.compare:
         sentences.append(_verdict(result, result.change(*result.options.compare), "From {} to {}"))
     sentences += [

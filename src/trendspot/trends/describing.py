@@ -30,8 +30,9 @@ def _name(loadings: Floats, labels: np.ndarray, may_be_general: bool) -> str:
     against = list(labels[strong[loadings[strong] < 0]])
     if may_be_general and len(along) > max(_GENERAL_SHARE * len(labels), _FEWEST_FOR_GENERAL):
         return f"Most series, led by {along[0]}"
+    comma = "; " if any("," in label for label in labels) else ", "
     forms = [
-        " vs ".join(filter(None, (", ".join(along[:ups]), ", ".join(against[:downs]))))
+        " vs ".join(filter(None, (comma.join(along[:ups]), comma.join(against[:downs]))))
         for ups, downs in ((2, 2) if against else (3, 0), (2, 1), (1, 1))
     ]
     return next((form for form in forms if len(form) <= _NAME_CHARACTERS), forms[-1])

@@ -84,7 +84,12 @@ def _outlook(result: "TrendsResult") -> list[str]:
         if len(rows)
     ]
     median = outlook["change"].median()
-    typical = f"Over the next {span}, the typical series is forecast to change by {median:+z.0%}."
+    move = (
+        f"{'rise' if median > 0 else 'fall'} by {abs(median):.0%}"
+        if round(median, 2)
+        else "stay level"
+    )
+    typical = f"Over the next {span}, the typical series is forecast to {move}."
     return [" ".join([typical, *(movers or ["No single series is clearly set to rise or fall."])])]
 
 
