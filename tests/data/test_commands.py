@@ -44,6 +44,13 @@ def test_read_prepares_searches(trendspot_command, write, tmp_path):
     }
 
 
+def test_a_doubt_about_the_category_is_shown_as_one(trendspot_command, write):
+    searches = write("month,tea\n2020-01,10\n2020-02,20\n")
+    category = write("month,cafés\n2020-01,50\n2020-02,40\n", "whole.csv", "cp1252")
+    shown = trendspot_command("read", searches, "--category", category).stdout
+    assert "does not state its encoding" in shown.partition("Doubtful")[2]
+
+
 def test_query_prints_the_addresses(trendspot_command):
     finished = trendspot_command("query", "mpg", "--phrase", "gas mileage", "--category", 47)
     assert 'Query: mpg + "gas mileage"' in finished.stdout

@@ -10,6 +10,7 @@ from tests.browser import report_faults
 from tests.response.small import panel, quick_fit
 from tests.support import AWKWARD_NAMES, reference_file
 from trendspot.cli import response
+from trendspot.response import fit
 
 QUICK = ["--chains", 2, "--draws", 20, "--jobs", 1]
 BASICS = ["--product", "car", "--period", "month", "--sales", "sales", "--marketing", "ads", *QUICK]
@@ -94,6 +95,46 @@ def test_update_tells_new_rows_from_new_downloads(tmp_path):
     assert response.updated(earlier, inputs).facts()["rows"] == 6 * (34 - 12)
 
 
+def test_update_keeps_the_doubts_of_files_that_spell_their_headers_differently(tmp_path):
+    frame = panel(periods=32).replace({"car 0": "café"})
+    earlier = quick_fit(frame[frame["month"] < "2022-07"], draws=10)
+    july, august = tmp_path / "july.csv", tmp_path / "august.csv"
+    frame[frame["month"] == "2022-07"].to_csv(july, index=False, encoding="cp1252")
+    frame[frame["month"] == "2022-08"].rename(columns={"ads": "Ads"}).to_csv(august, index=False)
+    updated = response.updated(earlier, [july, august])
+    assert updated.facts()["rows"] == 6 * (32 - 12)
+    assert "july.csv: The file does not state its encoding" in " ".join(updated.warnings)
+
+
+def test_searches_after_the_end_do_not_reach_the_forecast(sales, tmp_path, trendspot_command):
+    searches = panel().groupby("month")[["economy"]].first().rename(columns={"economy": "Fuel"})
+    forecasts = []
+    for name, rows in {"all": searches, "known": searches[:"2022-02"]}.items():
+        rows.to_csv(tmp_path / f"{name}.csv")
+        finished = trendspot_command(
+            "response", sales, *BASICS, "--feature", "mpg=fuel", "--end", "2022-02",
+            "--what-if-search", "fuel=+5%", "--searches", tmp_path / f"{name}.csv",
+            "--out", tmp_path / name,
+        )  # fmt: skip
+        assert finished.status == 0, finished.stderr
+        forecasts.append((tmp_path / name / "forecast.csv").read_text())
+    assert forecasts[0] == forecasts[1]
+
+
+def test_a_split_for_profit_passes_over_a_product_that_has_ended(tmp_path, trendspot_command):
+    frame, out = panel().assign(margin=2.5), tmp_path / "out"
+    ended = (frame["car"] == "car 0") & (frame["month"] > "2021-12")
+    frame[~ended].to_csv(tmp_path / "sales.csv", index=False)
+    question = ["--allocate", "ads", "--margin", "margin"]
+    finished = trendspot_command(
+        "response", tmp_path / "sales.csv", *BASICS, *question, "--out", out
+    )
+    assert finished.status == 0, finished.stderr
+    assert list(pd.read_csv(out / "budget.csv")["product"][:-1]) == [
+        f"car {n}" for n in range(1, 6)
+    ]
+
+
 def test_demo_says_that_it_is_simulated():
     demo = response.demo()
     assert demo.source.startswith("Simulated")
@@ -114,9 +155,16 @@ def test_demo_says_that_it_is_simulated():
         (["--what-if-search", "economy=50"], "by a percentage"),
         (["--what-if", "MPG=+5%"], "'MPG' is not in the model"),
         (["--allocate", "ads", "--target", 9, "--margin", "margin"], "do not apply"),
+        (["--what-if", "ads=+5%", "--for", "car 9"], "'car 9' is not among the products"),
+        (["--allocate", "ads", "--for", "car 9"], "'car 9' is not among the products"),
+        (["--what-if-search", "petrol=+5%"], "not among the model's searches"),
+        (["--allocate", "ads", "--budget", -1], "Give a positive number"),
     ],
 )
-def test_bad_options_exit_with_a_message(sales, tmp_path, trendspot_command, arguments, message):
+def test_bad_options_exit_before_the_fit(
+    sales, tmp_path, trendspot_command, monkeypatch, arguments, message
+):
+    monkeypatch.delattr(fit, "estimate")
     finished = trendspot_command("response", sales, *BASICS, *arguments, "--out", tmp_path / "out")
     assert finished.status == 2
     assert message in finished.stderr

@@ -89,6 +89,47 @@ def test_update_puts_old_searches_on_a_new_downloads_scale():
     assert np.isfinite(forgotten.forecast()["upper"]).all()
 
 
+@pytest.mark.parametrize(
+    ("frequency", "edge", "start"),
+    [
+        ("M", "end_time", "2020-01"),
+        ("Q", "start_time", "2020-01"),
+        ("W", "start_time", "2020-01"),
+        ("D", "start_time", "2020-01-03"),  # Ends on the first of a month.
+    ],
+)
+def test_update_takes_one_new_period_written_as_a_date(frequency, edge, start):
+    frame = panel(frequency=frequency, start=start)
+    is_new = frame["month"] == frame["month"].max()
+    frame["month"] = getattr(frame["month"].dt, edge).dt.strftime("%Y-%m-%d")
+    earlier = quick_fit(frame[~is_new], season="none", draws=10)
+    assert_identical(
+        earlier.update(frame[is_new]).inputs, quick_fit(frame, season="none", draws=10).inputs
+    )
+
+
+@pytest.mark.parametrize("written", ["2020-08-02", "2020-08"])
+def test_update_does_not_take_another_weekday_or_a_month_for_a_week(written):
+    frame = panel(frequency="W")
+    earlier = quick_fit(frame, season="none", draws=10)
+    with pytest.raises(trendspot.InputError, match="Date them the same way"):
+        earlier.update(frame.groupby("car").tail(1).assign(month=written))
+
+
+def test_update_warns_of_downloads_that_cannot_be_put_on_one_scale():
+    frame = panel(periods=34)
+    searches = frame.groupby("month")[["economy"]].first()
+    earlier = quick_fit(
+        frame.drop(columns="economy"), **WITH_FEATURE, searches=searches[:30], draws=10
+    )
+    later = searches[30:].rename(columns=str.title)
+    assert "do not overlap" in " ".join(earlier.update(searches=later).warnings)
+    other = searches.mul(np.linspace(1, 3, 34), axis=0)
+    assert "follow another course" in " ".join(earlier.update(searches=other).warnings)
+    with pytest.raises(trendspot.InputError, match="none of this analysis' searches"):
+        earlier.update(searches=searches.add_prefix("no "))
+
+
 def test_update_keeps_a_question_unless_its_product_has_ended():
     frame = panel(periods=36)
     position = frame.groupby("car").cumcount()

@@ -1,6 +1,5 @@
 """`trendspot response`: what drives products' sales."""
 
-import math
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -17,9 +16,9 @@ from trendspot.errors import InputError
 if TYPE_CHECKING:
     import pandas as pd
 
+    from trendspot.cli.response_questions import Questions
     from trendspot.response import ResponseResult
-    from trendspot.response.budget import Budget
-    from trendspot.response.scenario import Scenario
+    from trendspot.response.options import Options
 
 _COLUMNS, _QUESTIONS = "Columns and searches", "What-if and budget"
 
@@ -129,37 +128,39 @@ def command(
     sheet: Sheet = None,
 ) -> None:
     """Measure which features and marketing drive sales, and forecast them."""
+    from trendspot.cli.response_questions import Questions, read_budget, read_scenario
     from trendspot.data import read_series, read_table
+    from trendspot.response.options import Options, as_names, check_settings
 
-    chosen = tuple(products or ())
-    scenario = _scenario(what_if or [], what_if_search or [], chosen)
-    split = _budget(allocate, budget, target, margin, chosen)
-    if chosen and not (scenario or split):
-        raise InputError("--for applies only to a question. Add --what-if or --allocate.")
+    chosen = as_names(products)
+    scenario = read_scenario(what_if or [], what_if_search or [], chosen)
+    split = read_budget(allocate, budget, target, margin, chosen)
+    questions = Questions(scenario, split, margin, chosen)
     reading: dict[str, Any] = {"date_order": date_order, "decimal": decimal, "encoding": encoding}
     table = options.rows_within(read_table(file, sheet=sheet, **reading), period, start, end)
-    settings = {
-        "product": product,
-        "period": period,
-        "sales": sales,
-        "marketing": marketing or (),
-        "brand_search": brand_search,
-        "features": _with_searches(feature or [], table),
-        "dummies": _with_searches(dummy or [], table),
-        "searches": read_series(*searches, **reading) if searches else None,
-        "category": category,
-        "product_class": product_class,
-        "endogenous": endogenous or (),
-        "season": options.number_or_word(season),
-        "horizon": horizon,
-        "validate": validate,
-        "holdout": holdout,
-        "chains": chains,
-        "draws": draws,
-        "seed": seed,
-        "preset": preset,
-    }
-    analyse = partial(_analyse, settings, scenario, split, margin)
+    settings = Options(
+        product=as_names(product),
+        period=period,
+        sales=sales,
+        marketing=as_names(marketing),
+        brand_search=brand_search,
+        features=_with_searches(feature or [], table),
+        dummies=_with_searches(dummy or [], table),
+        category=category,
+        product_class=product_class,
+        endogenous=as_names(endogenous),
+        season=options.number_or_word(season),
+        horizon=horizon,
+        validate=validate or holdout is not None,
+        holdout=holdout,
+        chains=chains,
+        draws=draws,
+        seed=seed,
+        preset=preset,
+    )
+    check_settings(settings)
+    downloads = read_series(*searches, **reading) if searches else None
+    analyse = partial(_analyse, settings, downloads, end, questions)
     delivery = Delivery(out, excel, jobs, scheduler)
     if by is None:
         deliver(analyse, table, delivery)
@@ -168,38 +169,22 @@ def command(
 
 
 def _analyse(
-    settings: dict[str, Any],
-    scenario: "Scenario | None",
-    budget: "Budget | None",
-    margin: str | None,
+    settings: "Options",
+    downloads: "pd.DataFrame | None",
+    end: str | None,
+    questions: "Questions",
     table: "pd.DataFrame",
 ) -> "ResponseResult":
-    from trendspot.data import find_column
-    from trendspot.response import fit_response
-    from trendspot.response.inputs import latest_by_product
+    from trendspot.cli.response_questions import checked
+    from trendspot.response.fit import analyse
+    from trendspot.response.inputs import read_inputs
 
-    given = [*settings["marketing"], *settings["features"], *settings["dummies"]]
-    modelled = [find_column(table, name) for name in given]
-
-    def spelt(name: str) -> str:
-        """A mistaken name is caught before the fit, which may be long."""
-        if (column := find_column(table, name)) not in modelled:
-            raise InputError(
-                f"'{name}' is not in the model, so nothing can be asked about it. "
-                "Add it with --marketing, --feature or --dummy."
-            )
-        return str(column)
-
-    if scenario:
-        scale = {spelt(name): factor for name, factor in scenario.scale.items()}
-        values = {spelt(name): value for name, value in scenario.values.items()}
-        scenario = replace(scenario, scale=scale, values=values)
-    if budget:
-        budget = replace(budget, column=spelt(budget.column))
-    if budget and margin:
-        margins = latest_by_product(table, settings["product"], settings["period"], margin)
-        budget = replace(budget, margins=margins)
-    return replace(fit_response(table, **settings), scenario=scenario, budget=budget)
+    inputs, settings, notes = read_inputs(table, downloads, settings)
+    if downloads is not None and end is not None:  # Forecasts would take later searches as known.
+        searches = inputs.searches
+        inputs = replace(inputs, searches=searches[options.within(searches.index, None, end)])
+    asked = checked(questions, table, inputs, settings)
+    return replace(analyse(inputs, settings, notes), scenario=asked.scenario, budget=asked.budget)
 
 
 def _with_searches(pairs: list[str], table: "pd.DataFrame") -> dict[str, str | None]:
@@ -214,69 +199,10 @@ def _with_searches(pairs: list[str], table: "pd.DataFrame") -> dict[str, str | N
     return features
 
 
-def _scenario(
-    changes: list[str], searches: list[str], products: tuple[str, ...]
-) -> "Scenario | None":
-    from trendspot.response.scenario import Scenario
-
-    if not (changes or searches):
-        return None
-    scale, values = _changes(changes)
-    factors, levels = _changes(searches)
-    if levels:
-        raise InputError("A search changes by a percentage. Write, say, hybrid=+20%.")
-    return Scenario(scale=scale, values=values, searches=factors, products=products)
-
-
-def _changes(texts: list[str]) -> tuple[dict[str, float], dict[str, float]]:
-    """Factors from 'mpg=+10%', and values from 'ads=500'."""
-    factors, values = {}, {}
-    for text in texts:
-        name, _, change = (part.strip() for part in text.rpartition("="))
-        try:
-            number = float(change.removesuffix("%"))
-        except ValueError:
-            number = math.nan
-        # '110%' and '+500' could each mean two things.
-        is_signed, is_share = change.startswith(("+", "-")), change.endswith("%")
-        if not name or not math.isfinite(number) or is_signed != is_share:
-            raise InputError(
-                f"The change '{text}' cannot be read. Write a signed percentage, as in mpg=+10%, "
-                "or a new value, as in ads=500."
-            )
-        if name in factors or name in values:
-            raise InputError(f"'{name}' is changed twice. Give it one change.")
-        if is_share:
-            factors[name] = 1 + number / 100
-        else:
-            values[name] = number
-    return factors, values
-
-
-def _budget(
-    column: str | None,
-    total: float | None,
-    target: float | None,
-    margin: str | None,
-    products: tuple[str, ...],
-) -> "Budget | None":
-    from trendspot.response.budget import Budget
-
-    if column is not None:
-        return Budget(column=column, total=total, target=target, products=products)
-    if (total, target, margin) != (None, None, None):
-        raise InputError(
-            "--budget, --target and --margin apply only to a split. "
-            "Name the spend to split with --allocate."
-        )
-    return None
-
-
 def updated(result: "ResponseResult", inputs: list[Path], **reading: Any) -> "ResponseResult":
     """Files with the product and sales columns are new rows; the others are search downloads."""
-    import pandas as pd
-
     from trendspot.data import find_column, read_series, read_table
+    from trendspot.response.updating import stack_rows
 
     tables, downloads = [], []
     for path in inputs:
@@ -291,7 +217,7 @@ def updated(result: "ResponseResult", inputs: list[Path], **reading: Any) -> "Re
             downloads.append(path)
     reading = reading | {"sheet": None} if tables else reading
     return result.update(
-        pd.concat(tables, ignore_index=True) if tables else None,
+        stack_rows(tables, result.inputs, result.options) if tables else None,
         read_series(*downloads, **reading) if downloads else None,
     )
 

@@ -22,6 +22,11 @@ class Notes:
     def sentences(self) -> list[str]:
         return list(dict.fromkeys([*self.changes, *map(Doubt, self.doubts)]))
 
+    def add(self, sentences: Iterable[str]) -> None:
+        """Take over the notes of a frame that was read earlier."""
+        for sentence in sentences:
+            (self.doubts if isinstance(sentence, Doubt) else self.changes).append(sentence)
+
     def add_files(self, by_file: dict[str, "Notes"]) -> None:
         """Take over each file's notes, saying once what holds for several files."""
         self.changes += _with_files({name: notes.changes for name, notes in by_file.items()})

@@ -105,7 +105,7 @@ def _from_index(frame: pd.DataFrame, notes: Notes) -> pd.DataFrame:
         periods = frame.index.astype(np.int64)
     else:
         periods = read_periods(frame.index, None, notes)
-    if "isPartial" in frame.columns or not all(map(_is_numeric, frame.dtypes)):
+    if "isPartial" in frame.columns or not all(map(pd.api.types.is_numeric_dtype, frame.dtypes)):
         if "isPartial" in frame.columns or not periods.is_unique:
             return _from_table(frame.set_axis(periods.rename("period")).reset_index(), notes)
         frame = pd.DataFrame({name: to_numbers(column) for name, column in frame.items()})
@@ -126,10 +126,6 @@ def _from_index(frame: pd.DataFrame, notes: Notes) -> pd.DataFrame:
     if skipped := len(index) - len(periods):
         notes.changes.append(f"{counted(skipped, f'skipped {period_unit(index)}')} became gaps.")
     return pd.DataFrame(values, index=periods, columns=frame.columns).reindex(index)
-
-
-def _is_numeric(dtype: Any) -> bool:
-    return pd.api.types.is_numeric_dtype(dtype)
 
 
 def future_periods(index: pd.Index, horizon: int) -> pd.Index:

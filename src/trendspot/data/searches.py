@@ -29,7 +29,7 @@ def merge_downloads(*downloads: Any, anchor: str | None = None) -> pd.DataFrame:
         frame = trimmed(as_panel(download))
         if frame.empty:
             raise InputError(f"Download {number} has no values. Leave it out.")
-        notes.changes += frame.attrs.pop("notes")
+        notes.add(frame.attrs.pop("notes"))
         names = [series_name(str(header)) for header in frame.columns]
         frame = frame.set_axis(names, axis=1)
         pieces.append(Piece(frame, (f"download {number}",), is_search=True, is_vouched=True))
@@ -44,8 +44,8 @@ def divide_by_category(searches: Any, category: Any) -> pd.DataFrame:
     This takes out what moves all the category's searches at once, such as its season.
     `category` is a series, or the name of a column, which is then left out of the result.
     """
-    frame = as_panel(searches)
-    notes = Notes(frame.attrs["notes"])
+    frame, notes = as_panel(searches), Notes()
+    notes.add(frame.attrs["notes"])
     divided = relative_to_category(frame, category, notes)
     divided.attrs = {"notes": notes.sentences()}
     return divided
@@ -57,7 +57,7 @@ def relative_to_category(frame: pd.DataFrame, category: Any, notes: Notes) -> pd
         frame, whole = frame.drop(columns=[name]), frame[[name]]
     else:
         whole = as_panel(category)
-        notes.changes += whole.attrs["notes"]
+        notes.add(whole.attrs["notes"])
     if whole.shape[1] != 1:
         raise InputError(
             f"The category index must be one series, but there are {shown_all(whole.columns)}. "

@@ -27,7 +27,6 @@ from trendspot.data.timing import find_periods, holds_dates, with_months_as_rows
 from trendspot.errors import InputError
 from trendspot.text import counted, listed
 
-# Above this share, rows that repeat a period are the table's nature and not a slip in it.
 _NAMELESS = "NA"
 
 

@@ -112,7 +112,8 @@ class SalesCurve:
 def sales_curve(
     predictive: Posterior, causal: Posterior, outlook: Outlook, options: Options, budget: Budget
 ) -> SalesCurve:
-    chosen = choose_products(outlook, budget.products or list(budget.margins))
+    names = budget.products or list(budget.margins)
+    chosen = choose_products(outlook.market.products, outlook.products, names)
     planned = outlook.levels[budget.column]
     even = np.broadcast_to(planned.mean(axis=1, keepdims=True), planned.shape)
     outlook = replace(outlook, levels=outlook.levels | {budget.column: even})
@@ -125,7 +126,8 @@ def sales_curve(
 def budget_table(curve: SalesCurve, budget: Budget, level: float) -> pd.DataFrame:
     """Spend and sales over the horizon, as planned and as advised, then their totals."""
     horizon, limits = len(curve.outlook.periods), _limits(curve)
-    margins = _margins(curve, budget)
+    names = curve.outlook.market.products[curve.chosen].astype(str)
+    margins = margins_of(budget.margins, names) if budget.margins else np.ones(len(names))
 
     def value(spend: Floats) -> tuple[float, Floats]:
         return curve.value(spend, margins)
@@ -177,11 +179,10 @@ def check_budget(budget: Budget, options: Options) -> None:
             raise InputError(f"{name} cannot be {amount!r}. Give a positive number.")
 
 
-def _margins(curve: SalesCurve, budget: Budget) -> Floats:
-    names = curve.outlook.market.products[curve.chosen].astype(str)
-    if budget.margins and (absent := [name for name in names if name not in budget.margins]):
+def margins_of(margins: dict[str, float], names: pd.Index) -> Floats:
+    if absent := [name for name in names if name not in margins]:
         raise InputError(f"{quoted(absent)} has no margin. Give one for each product in the split.")
-    return np.array([budget.margins.get(name, 1.0) for name in names], dtype=float)
+    return np.array([margins[name] for name in names], dtype=float)
 
 
 def _limits(curve: SalesCurve) -> Limits:

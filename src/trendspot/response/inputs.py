@@ -1,6 +1,5 @@
 """The user's table and searches, cut down to the columns in use and checked."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -88,7 +87,7 @@ def _spelt(options: Options, table: pd.DataFrame, wide: pd.DataFrame) -> Options
             return name
         # A download wins, so that the feature 'mpg' can follow a search called 'mpg'.
         either = [*wide.columns, *table.columns.difference(wide.columns, sort=False)]
-        return _match(wide, name) or find_column(pd.DataFrame(columns=either), name)
+        return matching_column(wide, name) or find_column(pd.DataFrame(columns=either), name)
 
     spelt = replace(
         options,
@@ -103,13 +102,13 @@ def _spelt(options: Options, table: pd.DataFrame, wide: pd.DataFrame) -> Options
         category=search(options.category),
     )
     known = pd.DataFrame(columns=list(dict.fromkeys(spelt.may_be_endogenous)))
-    chosen = [_match(known, name) or name for name in options.endogenous]
+    chosen = [matching_column(known, name) or name for name in options.endogenous]
     if chosen == ["all"] and len(known.columns):
         chosen = list(known.columns)
     return replace(spelt, endogenous=tuple(dict.fromkeys(chosen)))
 
 
-def _match(frame: pd.DataFrame, name: str) -> str | None:
+def matching_column(frame: pd.DataFrame, name: str) -> str | None:
     try:
         return str(find_column(frame, name))
     except InputError:
@@ -209,7 +208,7 @@ def tidy_searches(wide: pd.DataFrame, table: pd.DataFrame, options: Options) -> 
     chosen = {name: name for name in search_names(options) if name in wide.columns}
     if options.brand_search and PRODUCT_PLACEHOLDER in options.brand_search:
         wanted = [brand_column(options.brand_search, name) for name in table.index.unique(0)]
-        chosen |= {name: found for name in wanted if (found := _match(wide, name))}
+        chosen |= {name: found for name in wanted if (found := matching_column(wide, name))}
     if not chosen:
         raise InputError(
             f"The searches ({quoted(wide.columns)}) are not used. Name one as a feature's search, "
@@ -225,12 +224,10 @@ def tidy_searches(wide: pd.DataFrame, table: pd.DataFrame, options: Options) -> 
     return kept
 
 
-def latest_by_product(
-    table: pd.DataFrame, product: Sequence[str], period: str, column: str
-) -> dict[str, float]:
+def latest_by_product(table: pd.DataFrame, options: Options, column: str) -> dict[str, float]:
     """Each product's latest value in a column, for the products that have one."""
-    names = _products(table, tuple(str(find_column(table, name)) for name in product))
-    order = np.argsort(to_periods(table[find_column(table, period)]), kind="stable")
+    names = _products(table, options.product)
+    order = np.argsort(to_periods(table[options.period]), kind="stable")
     values = pd.Series(_numbers(table[find_column(table, column)]), names.astype(str)).iloc[order]
     if values.isna().all():
         raise InputError(f"'{column}' is blank in every row. Name a column that has values.")

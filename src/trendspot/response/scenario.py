@@ -41,16 +41,16 @@ def _as_change(factor: float) -> str:
     return f"{'up' if factor >= 1 else 'down'} {abs(factor - 1) * 100:.4g}%"
 
 
-def choose_products(outlook: Outlook, names: Iterable[Any] | None) -> Flags:
+def choose_products(products: pd.Index, is_forecast: Flags, names: Iterable[Any] | None) -> Flags:
     """The named products, or all that are forecast."""
     wanted = as_names(names)
-    labels = outlook.market.products.astype(str)
-    if unknown := [name for name in wanted if name not in labels[outlook.products]]:
+    labels = products.astype(str)
+    if unknown := [name for name in wanted if name not in labels[is_forecast]]:
         raise InputError(
             f"{quoted(unknown)} is not among the products that are forecast. "
-            f"Choose from {quoted(labels[outlook.products], 10)}."
+            f"Choose from {quoted(labels[is_forecast], 10)}."
         )
-    return np.asarray(labels.isin(wanted)) if wanted else outlook.products
+    return np.asarray(labels.isin(wanted)) if wanted else is_forecast
 
 
 def scenario_table(
@@ -60,7 +60,7 @@ def scenario_table(
 
     `baseline` holds the forecast products' sales by period, with nothing changed.
     """
-    chosen = choose_products(outlook, scenario.products)
+    chosen = choose_products(outlook.market.products, outlook.products, scenario.products)
     changed, design = _changed(outlook, scenario, chosen, posterior.design), posterior.design
     pushes = (
         posterior.push(design.columns(*after)) - posterior.push(design.columns(*before))
@@ -86,7 +86,7 @@ def with_total(outlook: Outlook, shown: Flags) -> pd.Index:
 
 
 def _changed(outlook: Outlook, scenario: Scenario, chosen: Flags, design: Design) -> Outlook:
-    _check_names(outlook, scenario, design)
+    _check_names(outlook, scenario)
     horizon, levels, searches = len(outlook.periods), {}, {}
     for name, size in (scenario.scale | scenario.values).items():
         by_period = _by_period(name, size, horizon)
@@ -104,18 +104,19 @@ def _changed(outlook: Outlook, scenario: Scenario, chosen: Flags, design: Design
     )
 
 
-def _check_names(outlook: Outlook, scenario: Scenario, design: Design) -> None:
-    def check(changes: Mapping[str, Any], known: Mapping[str, Any], kind: str) -> None:
-        if unknown := [name for name in changes if name not in known]:
-            raise InputError(
-                f"{quoted(unknown)} is not among the model's {kind}. "
-                f"It has {quoted(known, 20) or 'none'}."
-            )
+def check_known(changes: Mapping[str, Any], known: Mapping[str, Any], kind: str) -> None:
+    if unknown := [name for name in changes if name not in known]:
+        raise InputError(
+            f"{quoted(unknown)} is not among the model's {kind}. "
+            f"It has {quoted(known, 20) or 'none'}."
+        )
 
+
+def _check_names(outlook: Outlook, scenario: Scenario) -> None:
     if not (scenario.scale or scenario.values or scenario.searches):
         raise InputError("A what-if run needs a change: to a feature, a spend or a search.")
-    check(scenario.scale | scenario.values, outlook.levels, "marketing and features")
-    check(scenario.searches, outlook.log_searches, "searches")
+    check_known(scenario.scale | scenario.values, outlook.levels, "marketing and features")
+    check_known(scenario.searches, outlook.log_searches, "searches")
     if both := [name for name in scenario.scale if name in scenario.values]:
         raise InputError(f"{quoted(both)} is both scaled and given a value. Choose one.")
 

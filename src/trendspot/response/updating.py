@@ -5,11 +5,29 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from trendspot.data import as_panel, find_column, period_labels, regular_index
+from trendspot.data import (
+    as_panel,
+    find_column,
+    period_labels,
+    period_unit,
+    regular_index,
+    to_periods,
+)
+from trendspot.data.scaling import overlap, same_searches, scale_factor
+from trendspot.data.spellings import recognise
 from trendspot.errors import InputError
-from trendspot.response.inputs import Inputs, as_table, name_rows, tidy_searches, tidy_table
+from trendspot.response.inputs import (
+    Inputs,
+    as_table,
+    matching_column,
+    name_rows,
+    tidy_searches,
+    tidy_table,
+)
 from trendspot.response.options import Options
-from trendspot.text import counted, quoted
+from trendspot.text import Doubt, counted, quoted
+
+FEWEST_SPACED_DATES = 3  # Fewer cannot show a frequency of their own.
 
 
 def extend(inputs: Inputs, frame: Any, searches: Any, options: Options) -> tuple[Inputs, list[str]]:
@@ -19,27 +37,67 @@ def extend(inputs: Inputs, frame: Any, searches: Any, options: Options) -> tuple
     table, wide = inputs.table, inputs.searches
     notes: list[str] = []
     if frame is not None:
-        table, notes = _joined_tables(table, _new_rows(inputs, frame, options), options)
+        rows = stack_rows([as_table(frame)], inputs, options)
+        table, changes = _joined_tables(table, _new_rows(inputs, rows, options), options)
+        notes += [*rows.attrs["notes"], *changes]
     if searches is not None:
-        if not len(wide.columns):
-            raise InputError(
-                "This analysis was given no separate searches. Give any new ones as columns of "
-                "the sales table, as before."
-            )
-        new = tidy_searches(as_panel(searches).rename(columns=str), table, options)
+        new = tidy_searches(_new_searches(inputs, searches, options), table, options)
         notes += new.attrs.pop("notes")
         wide, rescaling = _joined_searches(wide, new)
         notes += rescaling
     return Inputs(table, wide), notes
 
 
-def _new_rows(inputs: Inputs, frame: Any, options: Options) -> pd.DataFrame:
-    table = as_table(frame)
+def stack_rows(tables: list[pd.DataFrame], inputs: Inputs, options: Options) -> pd.DataFrame:
+    """The columns in use as one table, under their saved names, with every table's notes."""
     wanted = dict.fromkeys([*options.product, options.period, *inputs.table.columns])
-    table = pd.DataFrame({name: table[find_column(table, name)] for name in wanted})
+    parts = [pd.DataFrame({name: one[find_column(one, name)] for name in wanted}) for one in tables]
+    rows = pd.concat(parts, ignore_index=True)
+    rows.attrs = {"notes": [note for one in tables for note in one.attrs.get("notes", ())]}
+    return rows
+
+
+def _new_rows(inputs: Inputs, rows: pd.DataFrame, options: Options) -> pd.DataFrame:
     settled = [options.sales, *options.levels, options.product_class]
     searches = [name for name in inputs.table.columns if name not in settled]
-    return tidy_table(table, options, searches)
+    rows[options.period] = _dated_like(rows[options.period], inputs.table.index.unique("period"))
+    return tidy_table(rows, options, searches)
+
+
+def _dated_like(column: pd.Series, saved: pd.Index) -> pd.Index:
+    """The column's periods. A date or two, such as 2024-03-31, take the saved periods' length."""
+    own, dates = to_periods(column), column.unique()
+    is_open = len(dates) < FEWEST_SPACED_DATES and not isinstance(column.dtype, pd.PeriodDtype)
+    if not (is_open and isinstance(saved, pd.PeriodIndex)):
+        return own
+    spellings = [recognise(str(date)) for date in dates]
+    if period_unit(own) != "day" and not all(one and one.kind == "D" for one in spellings):
+        return own
+    periods = to_periods(column, saved.freq)
+    if (
+        period_unit(saved) == "week"
+        and (periods.asfreq("D", "start") != to_periods(column, "D")).any()
+    ):
+        return own  # Another weekday is a mismatch, to be named.
+    return periods
+
+
+def _new_searches(inputs: Inputs, searches: Any, options: Options) -> pd.DataFrame:
+    """The new downloads, with the saved searches among them under their saved names."""
+    if not len(inputs.searches.columns):
+        raise InputError(
+            "This analysis was given no separate searches. Give any new ones as columns of "
+            "the sales table, as before."
+        )
+    new = as_panel(searches).rename(columns=str)
+    names = {found: name for name in inputs.searches if (found := matching_column(new, name))}
+    if not names:
+        raise InputError(
+            f"The new series ({quoted(new.columns, 4)}) hold none of this analysis' searches "
+            f"({quoted(inputs.searches.columns, 4)}). Give new downloads of those, or new sales "
+            f"with the columns {quoted([*options.product, options.period, options.sales])}."
+        )
+    return new.rename(columns=names)
 
 
 def _joined_tables(
@@ -67,10 +125,8 @@ def _joined_tables(
 
 def _joined_searches(old: pd.DataFrame, new: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     """Each download has a scale of its own, so the old values are put on the new one's."""
-    shared = old.columns.intersection(new.columns)
-    earlier, later = old[shared].align(new[shared], join="inner", axis=0)
-    both = (earlier > 0) & (later > 0)
-    factors = later.where(both).sum(min_count=1) / earlier.where(both).sum(min_count=1)
+    pairs = {name: overlap(new[name], old[name]) for name in old.columns.intersection(new.columns)}
+    factors = pd.Series({name: scale_factor(*pair) for name, pair in pairs.items()}, dtype=float)
     notes = []
     if len(rescaled := factors.index[(factors - 1).abs() > 1e-9]):
         notes.append(
@@ -78,9 +134,17 @@ def _joined_searches(old: pd.DataFrame, new: pd.DataFrame) -> tuple[pd.DataFrame
             f"({quoted(rescaled, 4)}) were rescaled to match the new download where they overlap."
         )
     if len(apart := factors.index[factors.isna()]):
-        notes.append(
+        doubt = (
             f"The new values of {quoted(apart, 4)} do not overlap the earlier ones, and were taken "
             "to be on the same scale. A fresh Trends download is not: give one that overlaps."
         )
+        notes.append(Doubt(doubt))
+    linked = factors.dropna().items()
+    if unlike := [name for name, factor in linked if not same_searches(*pairs[name], factor)]:
+        doubt = (
+            f"The new values of {quoted(unlike, 4)} follow another course than the earlier ones "
+            "where they overlap. Check that they were downloaded with the same settings."
+        )
+        notes.append(Doubt(doubt))
     joined = new.combine_first(old * factors.reindex(old.columns).fillna(1.0))
     return joined.reindex(regular_index(joined.index)), notes
