@@ -8,7 +8,7 @@ import pytest
 
 from tests.browser import report_faults
 from tests.support import AWKWARD_NAMES
-from trendspot import fit_lifecycle, load, read_series, simulate_lifecycle, write_report
+from trendspot import InputError, fit_lifecycle, load, read_series, simulate_lifecycle, write_report
 from trendspot.cli.lifecycle import updated
 from trendspot.lifecycle import BottomUp, EarlierProduct, Expert, MarketShare, Signal
 
@@ -103,6 +103,47 @@ def test_new_files_update_a_result(tmp_path):
     pd.testing.assert_frame_equal(result.forecast(), fresh.forecast())
 
 
+@pytest.mark.parametrize("frequency", ["D", "W-MON", "MS", "QS", "YS"])
+def test_one_new_row_dated_the_first_of_a_month_is_a_period_like_the_others(tmp_path, frequency):
+    dates = pd.date_range(end="2018-01-01", periods=9, freq=frequency, name="date")
+    table = TABLE[["sales", "expert"]][:9].set_axis(dates)
+    earlier = fit_lifecycle(table["sales"][:8], table[["expert"]][:8], models=["level"])
+    for name in table:
+        table[name][8:].to_csv(tmp_path / f"{name}.csv")
+    result = updated(earlier, [tmp_path / "sales.csv", tmp_path / "expert.csv"])
+    assert result.demand.tolist() == table["sales"].tolist()
+    assert result.indicators["expert"].tolist() == table["expert"].tolist()
+
+
+def test_several_files_of_sales_keep_their_notes_and_must_be_dated_alike(tmp_path):
+    earlier = fit_lifecycle(TABLE["sales"][:8], models=["level"])
+    paths = [tmp_path / name for name in ("a.csv", "b.csv")]
+    paths[0].write_text("month,sales,empty\n2019-09,900,\n2019-10,950,\n")
+    paths[1].write_text("month,sales\n2019-10,960\n2019-11,990\n")
+    result = updated(earlier, paths)
+    assert result.demand.tolist()[8:] == [900, 960, 990]
+    assert "with no values: 'empty'" in result.summary()
+    paths[1].write_text("week,sales\n2019-11-04,200\n2019-11-11,210\n")
+    with pytest.raises(InputError, match="different kinds of period"):
+        updated(earlier, paths)
+
+
+def test_end_hides_all_that_comes_later(run, tmp_path):
+    assert run(TABLE, "--indicator", "searches", "--end", "2020-06").status == 0
+    known = TABLE[:18]
+    expected = fit_lifecycle(known["sales"], known[["searches"]], models=["weibull", "level"])
+    pd.testing.assert_frame_equal(load(tmp_path / "out").forecast(), expected.forecast())
+
+
+def test_monday_sales_meet_sunday_searches_and_forecasts_keep_the_weekday():
+    mondays = pd.date_range("2024-01-08", periods=26, freq="W-MON")
+    searches = TABLE["searches"][:26].set_axis(mondays - pd.Timedelta(days=1))
+    result = fit_lifecycle(PRODUCT.demand.set_axis(mondays), searches, models=["level"])
+    assert result.indicators.index.equals(result.demand.index)
+    assert any("Weeks dated Sunday were matched" in note for note in result.notes)
+    assert set(result.forecast(3)["period"].dt.start_time.dt.day_name()) == {"Monday"}
+
+
 def test_an_iteration_limit_is_reported_everywhere(run, tmp_path):
     assert "NOT CONVERGED" in run(TABLE, "--max-iterations", 2).stdout
     assert not load(tmp_path / "out").converged
@@ -117,6 +158,7 @@ def test_an_iteration_limit_is_reported_everywhere(run, tmp_path):
         ("--demand sales --expert sales", "both the demand and an indicator"),
         ("--indicator expert --lead expert=1", "whose role is not given"),
         ("--expert expert --lead 1", "as in searches=2"),
+        ("--expert expert --lead expert=1 --lead expert=2", "names 'expert' twice"),
         ("--share-weights 1,2", "need --market"),
         ("--market expert --share-weights -1", "not negative"),
         ("--validate-from 2020-01", "only with --validate"),

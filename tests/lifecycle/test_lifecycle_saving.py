@@ -1,5 +1,7 @@
 """Saving, loading and updating, with the built-in models and a user's own."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -93,6 +95,23 @@ def test_an_update_names_revisions_and_mismatches(earlier):
         earlier.update(simulate_lifecycle(9, frequency="W").demand)
     with pytest.raises(InputError, match="'noise' was no indicator"):
         earlier.update(PRODUCT.demand[17:], PRODUCT.indicators[["noise"]])
+
+
+def test_an_update_says_how_one_new_period_compares(earlier):
+    assert "it fell outside the 90% range" in earlier.update(PRODUCT.demand[17:18] * 9).summary()
+
+
+def test_a_bias_too_small_to_print_is_not_reported(earlier):
+    for bias, is_said in ((0.002, False), (0.02, True)):
+        scores = earlier.scores.assign(bias=bias, bias_p_value=0.0, weight=0.5)
+        assert ("% high" in replace(earlier, scores=scores).summary()) == is_said
+
+
+def test_an_update_may_begin_with_a_stock_out_left_empty(earlier):
+    demand = PRODUCT.demand.mask(np.arange(20) == 17)
+    result = earlier.update(demand[16:])
+    np.testing.assert_array_equal(result.demand, demand)
+    assert "Sales are missing for 2020-06" in result.summary()
 
 
 def test_running_totals_are_updated_with_running_totals():

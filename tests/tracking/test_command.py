@@ -10,7 +10,7 @@ import pytest
 import trendspot
 from tests.browser import report_faults
 from tests.support import AWKWARD_NAMES, reference_file
-from trendspot.cli.track import demo
+from trendspot.cli.track import demo, updated
 
 
 @pytest.fixture
@@ -49,6 +49,37 @@ def test_track_then_update(frame, track, trendspot_command, tmp_path):
     assert "Updated with 1 new wave (2024-08)" in finished.stdout
     for measure, answers in {"q1": frame["q1"] > 3, "q2": frame["q2"].clip(2, 4)}.items():
         np.testing.assert_allclose(sample_means(out, measure), answers.groupby(frame.month).mean())
+
+
+def test_an_update_from_files_that_differ_in_spelling_and_labels(frame, tmp_path):
+    earlier = trendspot.fit_tracker(frame[:360], "month", ["q1", "q2"], top_box={"q2": [5, "Top"]})
+    july = frame[360:420].replace({"q2": {5: 7}})
+    pyreadstat.write_sav(july, tmp_path / "july.sav", variable_value_labels={"q2": {7: "Top"}})
+    frame[420:].rename(columns=str.upper).to_csv(tmp_path / "august.csv", index=False)
+    result = updated(earlier, [tmp_path / "july.sav", tmp_path / "august.csv"])
+    expected = frame.assign(q2=frame["q2"] == 5).groupby("month")[["q1", "q2"]].mean()
+    np.testing.assert_allclose(result.estimates["sample_mean"], expected.to_numpy().ravel())
+
+
+def test_a_segment_updated_with_everybody_draws_a_warning(frame):
+    north = frame[frame["area"] == 1]
+    earlier = trendspot.fit_tracker(north[:210], "month", ["q1"])
+    assert not earlier.update(north[210:]).warnings
+    assert "only that segment's rows" in earlier.update(frame[420:]).warnings[0]
+
+
+def test_start_and_end_choose_the_waves(frame, track, tmp_path):
+    frame.to_csv(tmp_path / "a.csv", index=False)
+    out = track(tmp_path / "a.csv", "--period", "month", "--start", "2024-03", "--end", "2024Q2")
+    expected = frame[120:360].groupby("month")["q1"].mean()
+    np.testing.assert_allclose(sample_means(out, "q1"), expected)
+
+
+def test_an_iteration_limit_is_in_the_summary_and_the_report(frame, track, tmp_path):
+    frame.to_csv(tmp_path / "a.csv", index=False)
+    out = track(tmp_path / "a.csv", "--period", "month", "--measure", "q1", "--max-iterations", 2)
+    assert not json.loads((out / "summary.json").read_text())["converged"]
+    assert "NOT CONVERGED" in (out / "report.html").read_text()
 
 
 def test_spss_labels_declared_codes_and_segments(frame, track, tmp_path):
@@ -124,6 +155,7 @@ def test_published_means(frame, track, tmp_path):
         (["--missing", "9"], "--missing q1=8,9"),
         (["--limit", "q1=low"], "two numbers"),
         (["--replications", "3"], "only with --monte-carlo"),
+        (["--by", "Month"], "both --period and --by"),
         (["--by", "region"], "no column 'region'"),
     ],
 )
@@ -151,7 +183,6 @@ def test_the_fullest_report_draws_cleanly_with_awkward_names(track, tmp_path):
 def test_the_demo_says_that_it_is_simulated():
     shown = demo()
     assert shown.source.startswith("Simulated data")
-    assert shown.result.converged
     assert shown.result.converged
 
 

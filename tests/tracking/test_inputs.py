@@ -95,6 +95,18 @@ def test_worded_answers(frame):
     assert survey.waves.is_share.tolist() == [False, True, True, True]
 
 
+def test_a_tick_box_that_is_blank_for_whole_waves_is_pointed_out(frame):
+    frame["seen"] = pd.Series("Poster", frame.index).where(frame["liking"] > 3)
+    assert not survey_of(frame, top_box={"seen": ["Poster"]}).warnings
+    frame["seen"] = frame["seen"].where(frame["period"] > 4)
+    assert said(survey_of(frame, top_box={"seen": ["Poster"]}), "Nobody ticked 'seen' in 4 waves")
+
+
+def test_a_bad_seed_for_the_simulator_is_explained():
+    with pytest.raises(InputError, match="seed cannot be -1"):
+        simulate_survey(seed=-1)
+
+
 def test_a_few_text_answers_count_as_skipped(frame):
     frame["liking"] = frame["liking"].astype(str).mask(frame.index % 60 < 5, "Don't know")
     survey = survey_of(frame)

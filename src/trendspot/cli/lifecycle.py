@@ -13,6 +13,8 @@ from trendspot.cli.reading import DateOrder, DecimalMark, Encoding, Sheet
 from trendspot.cli.running import Delivery, Demo, deliver, deliver_groups, split_by
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from trendspot.lifecycle import LifecycleResult
 
 _INDICATORS = "Indicators"
@@ -125,6 +127,7 @@ def updated(result: "LifecycleResult", inputs: list[Path], **reading: Any) -> "L
     from trendspot.cli.lifecycle_columns import joined
     from trendspot.data import read_series
     from trendspot.errors import InputError
+    from trendspot.lifecycle.update import with_lone_date_as
     from trendspot.text import quoted
 
     name = result.demand.name
@@ -132,17 +135,36 @@ def updated(result: "LifecycleResult", inputs: list[Path], **reading: Any) -> "L
     sales, others = [], []
     for number, path in enumerate(inputs):
         frame = read_series(path, **(reading if number == 0 else reading | {"sheet": None}))
+        frame = with_lone_date_as(frame, result.demand.index)
         if not (shared := [column for column in frame if column in known]):
             raise InputError(
                 f"'{path}' has {quoted(frame.columns)}, but the earlier fit used {quoted(known)}. "
-                "Name the columns as before."
+                "Name the columns as before. If it holds several products, give only this one's "
+                "rows, or run `trendspot lifecycle --by` again."
             )
         if name in shared:
             sales.append(frame)
         else:
             others.append(frame[shared])
-    new = functools.reduce(lambda a, b: b.combine_first(a), sales) if sales else None
-    return result.update(new, joined(others, result.demand.index))
+    return result.update(_overlaid(sales), joined(others, result.demand.index))
+
+
+def _overlaid(files: "list[pd.DataFrame]") -> "pd.DataFrame | None":
+    """Files of sales as one frame. Where they overlap, the later file stands."""
+    from trendspot.data import period_labels
+    from trendspot.errors import InputError
+
+    if not files:
+        return None
+    if len({getattr(file.index, "freq", None) for file in files}) > 1:
+        starts = ", ".join(period_labels(file.index[:1])[0] for file in files)
+        raise InputError(
+            f"The files of sales have different kinds of period ({starts}). Date them all as the "
+            "earlier sales were dated."
+        )
+    together = functools.reduce(lambda earlier, later: later.combine_first(earlier), files)
+    together.attrs = {"notes": [note for file in files for note in file.attrs["notes"]]}
+    return together
 
 
 def demo() -> Demo:

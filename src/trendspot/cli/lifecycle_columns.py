@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from trendspot.cli.options import within
+from trendspot.cli.options import pairs, within
 from trendspot.data import find_column, to_frequency
 from trendspot.data.notes import Notes
 from trendspot.data.options import ReadingOptions
@@ -118,7 +118,7 @@ def _roles(naming: Naming, everything: pd.DataFrame) -> list[Role]:
     def column(name: str) -> str:
         return str(find_column(everything, name))
 
-    leads = {column(name): periods for name, periods in map(_lead, naming.leads)}
+    leads = {column(name): periods for name, periods in _leads(naming.leads).items()}
     roles: list[Role] = [
         kind(column(name), leads.pop(column(name), None))
         for kind, names in (
@@ -146,11 +146,12 @@ def _roles(naming: Naming, everything: pd.DataFrame) -> list[Role]:
     return roles
 
 
-def _lead(text: str) -> tuple[str, int]:
-    name, _, periods = text.rpartition("=")
-    if not name or not periods.strip().isdecimal():
-        raise InputError(f"--lead cannot be '{text}'. Give a column and periods, as in searches=2.")
-    return name, int(periods)
+def _leads(texts: Sequence[str]) -> dict[str, int]:
+    if odd := [text for text in texts if not re.fullmatch(r"(?s).+=\s*\d+\s*", text)]:
+        raise InputError(
+            f"--lead cannot be '{odd[0]}'. Give a column and periods, as in searches=2."
+        )
+    return {name: int(periods) for name, periods in pairs("--lead", list(texts)).items()}
 
 
 def _weights(text: str) -> list[float]:

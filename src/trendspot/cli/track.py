@@ -141,30 +141,27 @@ def command(
             "--replications applies only with --monte-carlo. Add it or leave both out."
         )
     replications = _REPLICATIONS if replications is None else replications
-    analyse = functools.partial(_analyse, settings, monte_carlo or [], replications)
     table = read_table(file, date_order=date_order, decimal=decimal, encoding=encoding, sheet=sheet)
     table = options.rows_within(table, period, start, end)
     delivery = Delivery(out, excel, jobs, scheduler)
+    if by is not None:
+        settings["every"] = every or _common_waves(table, settings)
+    analyse = functools.partial(_analyse, settings, monte_carlo or [], replications)
     if by is None:
         deliver(analyse, table, delivery)
         return
     by = str(find_column(table, by))
-    settings["every"] = every or _common_waves(table, settings)
+    if by == find_column(table, period):
+        raise InputError(f"'{by}' cannot be both --period and --by. Split by another column.")
     if labels := table.attrs.get("value_labels", {}).get(by):
         table[by] = table[by].map(lambda code: labels.get(code, code))
     deliver_groups(analyse, split_by(table, by), by, delivery)
 
 
 def updated(result: "TrackerResult", inputs: list[Path], **reading: Any) -> "TrackerResult":
-    import pandas as pd
-
     from trendspot.data import read_table
 
-    tables = [read_table(path, **reading) for path in inputs]
-    joined = pd.concat(tables, ignore_index=True)
-    notes = [note for table in tables for note in table.attrs["notes"]]
-    joined.attrs = tables[-1].attrs | {"notes": notes}
-    return result.update(joined)
+    return result.update(_stacked([read_table(path, **reading) for path in inputs]))
 
 
 def demo() -> Demo:
@@ -187,6 +184,27 @@ def _analyse(
         return result
     comparison = compare_methods(table, sizes=sizes, replications=replications, **settings)
     return replace(result, comparison=comparison)
+
+
+def _stacked(tables: "list[pd.DataFrame]") -> "pd.DataFrame":
+    """Several files' rows and labels as one table. 'Ad Recall' continues 'ad_recall'."""
+    import pandas as pd
+
+    from trendspot.data.words import fold
+
+    parts, spellings = [], dict[str, Any]()
+    attrs: dict[str, Any] = {"notes": [], "labels": {}, "value_labels": {}}
+    for table in tables:
+        unmatched = {key: name for key, name in spellings.items() if name not in table}
+        names = {name: unmatched.pop(fold(name), name) for name in table}
+        spellings |= {fold(name): name for name in names.values()}
+        parts.append(table.rename(columns=names))
+        attrs["notes"] += table.attrs["notes"]
+        for kind in ("labels", "value_labels"):
+            attrs[kind] |= {names.get(k, k): v for k, v in table.attrs.get(kind, {}).items()}
+    stacked = pd.concat(parts, ignore_index=True)
+    stacked.attrs = attrs
+    return stacked
 
 
 def _common_waves(table: "pd.DataFrame", settings: dict[str, Any]) -> str | None:

@@ -8,6 +8,7 @@ from trendspot.lifecycle.indicators import BIAS_LEVEL
 from trendspot.text import counted, listed, quoted
 
 FEWEST_FORECASTS = 10
+_ROUNDS_TO_NOTHING = 0.005  # as a whole percentage
 
 
 def amount(value: float) -> str:
@@ -76,7 +77,7 @@ def of_indicators(scores: pd.DataFrame, demand: pd.Series) -> list[str]:
     for name, row in scores[helpful].iterrows():
         lead = f"leads by {counted(row['lead'], unit)}" if row["lead"] else "has no lead"
         parts = [f"'{name}' {lead}"]
-        if row["bias_p_value"] < BIAS_LEVEL:
+        if row["bias_p_value"] < BIAS_LEVEL and abs(row["bias"]) > _ROUNDS_TO_NOTHING:
             parts.append(f"runs {abs(row['bias']):.0%} {'high' if row['bias'] > 0 else 'low'}")
         if np.isfinite(row["adds"]):
             effect = "cut" if row["adds"] >= 0 else "raised"
@@ -94,6 +95,6 @@ def _ends(figure: pd.Series) -> str:
 
 
 def _against(change: float) -> str:
-    if abs(change) < 0.005:
+    if abs(change) < _ROUNDS_TO_NOTHING:
         return "level with"
     return f"{abs(change):.0%} {'above' if change > 0 else 'below'}"

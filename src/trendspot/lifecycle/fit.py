@@ -7,12 +7,13 @@ import numpy as np
 import pandas as pd
 
 from trendspot.data import future_periods, period_labels
+from trendspot.data.notes import Notes
 from trendspot.lifecycle.algorithm import Replay, Stages
 from trendspot.lifecycle.backtest import backtest_origins, run_backtest
 from trendspot.lifecycle.baselines import seasonal_naive
 from trendspot.lifecycle.combine import Normal
 from trendspot.lifecycle.curves import Curve
-from trendspot.lifecycle.inputs import Inputs, Remarks, prepare
+from trendspot.lifecycle.inputs import Inputs, prepare
 from trendspot.lifecycle.model import BUILT_IN, Model, Projector
 from trendspot.lifecycle.options import ModelChoice, Options, as_tuple, choose_models
 from trendspot.lifecycle.outlook import find_outlook
@@ -87,8 +88,8 @@ def fit_lifecycle(
 
 @one_blas_thread()
 def fit_with(demand: Any, indicators: Any, pool: list[Model], options: Options) -> LifecycleResult:
-    remarks = Remarks()
-    inputs = prepare(demand, indicators, options, remarks)
+    notes = Notes()
+    inputs = prepare(demand, indicators, options, notes)
     history, index = inputs.history, inputs.demand.index
     tested = backtest_origins(history, index, options.validate_from) if options.validate else []
     replay = _replay(inputs, pool, options, tested)
@@ -99,16 +100,16 @@ def fit_with(demand: Any, indicators: Any, pool: list[Model], options: Options) 
     scorer = Scorer(history, tested or scored)
     ranges = scorer.ranges([stages[replay.origins.index(origin)] for origin in scorer.origins])
     if unsettled := [model.name for model, ok in zip(pool, now.converged, strict=True) if not ok]:
-        remarks.warnings.append(
+        notes.doubts.append(
             f"The fit of {quoted(unsettled)} did not converge in {options.max_iterations} "
             "iterations. Allow more, or leave those models out."
         )
     if options.published:
-        remarks.warnings.append(PUBLISHED_RANGES)
+        notes.doubts.append(PUBLISHED_RANGES)
     return LifecycleResult(
         converged=not unsettled,
-        warnings=tuple(remarks.warnings),
-        notes=tuple(dict.fromkeys(remarks.notes)),
+        warnings=tuple(notes.doubts),
+        notes=tuple(dict.fromkeys(notes.changes)),
         options=options,
         demand=inputs.demand,
         indicators=inputs.frame,

@@ -1,6 +1,6 @@
 """Checking demand and indicators, and putting them on one time axis that starts at the launch."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,7 @@ import pandas as pd
 from trendspot.arrays import Floats
 from trendspot.data import as_panel, period_labels, period_unit, periods_per_year, to_frequency
 from trendspot.data.frequency import ordinals
+from trendspot.data.notes import Notes
 from trendspot.errors import InputError
 from trendspot.lifecycle.calendar import Calendar
 from trendspot.lifecycle.history import Column, History
@@ -30,12 +31,6 @@ FEWEST_PERIODS = 3
 DOUBTED_RISE, REFUSED_RISE = 6, 18
 
 
-@dataclass
-class Remarks:
-    warnings: list[str] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
-
-
 @dataclass(frozen=True)
 class Inputs:
     demand: pd.Series
@@ -44,45 +39,45 @@ class Inputs:
     indicators: list[Indicator]
 
 
-def prepare(demand: Any, indicators: Any, options: Options, remarks: Remarks) -> Inputs:
-    series = _checked_demand(as_demand(demand, remarks), options, remarks)
+def prepare(demand: Any, indicators: Any, options: Options, notes: Notes) -> Inputs:
+    series = _checked_demand(as_demand(demand, notes), options, notes)
     calendar = _calendar(series.index, options)
     if calendar.exists and not calendar.shown_by(len(series)):
-        remarks.warnings.append(
+        notes.doubts.append(
             f"{counted(len(series), period_unit(series.index))} of sales cannot show a season, so "
             "neither the forecast nor its range allows for a yearly peak. Add one yourself if you "
             "expect it."
         )
-    frame = None if indicators is None else as_indicators(indicators, series.index, remarks)
+    frame = None if indicators is None else as_indicators(indicators, series.index, notes)
     if frame is None and (options.roles or options.extension):
         raise InputError("Roles and an extension apply to indicators. Supply some, or drop these.")
     columns = {} if frame is None else _columns(frame, series.index)
     history = History(series.to_numpy(), columns, calendar)
-    used = _indicators(history, frame, series, options, remarks) if frame is not None else []
+    used = _indicators(history, frame, series, options, notes) if frame is not None else []
     return Inputs(series, frame, history, used)
 
 
-def as_demand(demand: Any, remarks: Remarks) -> pd.Series:
+def as_demand(demand: Any, notes: Notes) -> pd.Series:
     panel = as_panel(demand)
     if panel.shape[1] != 1:
         raise InputError(
             f"Demand must be one series, but there are {panel.shape[1]}: {quoted(panel.columns)}. "
             "Pass the column of sales alone."
         )
-    remarks.notes += panel.attrs["notes"]
+    notes.changes += panel.attrs["notes"]
     name = "demand" if panel.columns[0] in (0, "value") else str(panel.columns[0])
     return pd.Series(panel.iloc[:, 0].to_numpy(), panel.index.rename("period"), name=name)
 
 
-def as_indicators(indicators: Any, index: pd.Index, remarks: Remarks) -> pd.DataFrame | None:
+def as_indicators(indicators: Any, index: pd.Index, notes: Notes) -> pd.DataFrame | None:
     if 0 in getattr(indicators, "shape", ()):
         return None
     frame = to_frequency(indicators, index)
-    remarks.notes += frame.attrs["notes"]
+    notes.changes += frame.attrs["notes"]
     return pd.DataFrame(frame.to_numpy(), frame.index.rename("period"), frame.columns.map(str))
 
 
-def _checked_demand(series: pd.Series, options: Options, remarks: Remarks) -> pd.Series:
+def _checked_demand(series: pd.Series, options: Options, notes: Notes) -> pd.Series:
     unit = period_unit(series.index)
     if (series < 0).any():
         raise InputError(
@@ -93,23 +88,23 @@ def _checked_demand(series: pd.Series, options: Options, remarks: Remarks) -> pd
     if not selling.size:
         raise InputError(f"'{series.name}' holds no sales. Choose the column that does.")
     if idle := int(series.iloc[: selling[0]].count()):
-        remarks.notes.append(f"{counted(idle, unit)} of zeros before the first sale were left out.")
+        notes.changes.append(f"{counted(idle, unit)} of zeros before the first sale were left out.")
     series = series.iloc[selling[0] : np.flatnonzero(series.notna())[-1] + 1]
     if options.cumulative:
         series = _differenced(series)
     elif options.cumulative is None:
-        _doubt_cumulative(series, remarks)
+        _doubt_cumulative(series, notes)
     if series.count() < FEWEST_PERIODS:
         raise InputError(
             f"'{series.name}' has {counted(series.count(), unit)} of sales, and a forecast needs "
             f"at least {FEWEST_PERIODS}. Supply more, or use shorter periods."
         )
     if gaps := period_labels(series.index[series.isna()]):
-        remarks.warnings.append(
+        notes.doubts.append(
             f"Sales are missing for {listed(gaps, 4)}. They are treated as unknown, not as zero."
         )
     if zeros := int((series == 0).sum()):
-        remarks.warnings.append(
+        notes.doubts.append(
             f"Sales are zero in {counted(zeros, unit)}. Each counts as half the smallest sale "
             "before it; if the product was out of stock, leave those cells empty instead."
         )
@@ -126,7 +121,7 @@ def _differenced(totals: pd.Series) -> pd.Series:
     return steps
 
 
-def _doubt_cumulative(series: pd.Series, remarks: Remarks) -> None:
+def _doubt_cumulative(series: pd.Series, notes: Notes) -> None:
     steps = np.diff(series.dropna())
     if len(steps) + 1 < DOUBTED_RISE or (steps < 0).any() or np.mean(steps > 0) < 0.5:
         return
@@ -137,7 +132,7 @@ def _doubt_cumulative(series: pd.Series, remarks: Remarks) -> None:
     )
     if len(steps) + 1 >= REFUSED_RISE and _turns(steps) >= 4:
         raise InputError(doubt)
-    remarks.warnings.append(doubt)
+    notes.doubts.append(doubt)
 
 
 def _turns(values: Floats) -> int:
@@ -165,7 +160,7 @@ def _columns(frame: pd.DataFrame, index: pd.Index) -> dict[str, Column]:
 
 
 def _indicators(
-    history: History, frame: pd.DataFrame, demand: pd.Series, options: Options, remarks: Remarks
+    history: History, frame: pd.DataFrame, demand: pd.Series, options: Options, notes: Notes
 ) -> list[Indicator]:
     declared = [name for role in options.roles for name in columns_of(role)]
     if unknown := [name for name in declared if name not in frame.columns]:
@@ -178,13 +173,13 @@ def _indicators(
     used = []
     for role in [*options.roles, *others]:
         if empty := [name for name in columns_of(role) if name not in history.columns]:
-            remarks.warnings.append(
+            notes.doubts.append(
                 f"The indicator '{name_of(role)}' was left out: {quoted(empty)} has no values."
             )
             continue
         for name in columns_of(role):
             _check_column(role, frame[name], history, demand)
-        _remark_on_timing(role, history, period_unit(demand.index), remarks)
+        _note_timing(role, history, period_unit(demand.index), notes)
         used.append(role)
     return used
 
@@ -218,25 +213,25 @@ def _check_column(role: Indicator, values: pd.Series, history: History, demand: 
         )
 
 
-def _remark_on_timing(role: Indicator, history: History, unit: str, remarks: Remarks) -> None:
+def _note_timing(role: Indicator, history: History, unit: str, notes: Notes) -> None:
     """The record assumes that each value always came as early as the latest did."""
     if isinstance(role, EarlierProduct) or (isinstance(role, MarketShare) and not role.forecast):
         return
     name, column = name_of(role), history.columns[columns_of(role)[-1]]
     assumed = role.lead is None or isinstance(role, Signal)
     if assumed and column.ahead > 1:
-        remarks.warnings.append(
+        notes.doubts.append(
             f"'{name}' runs {counted(column.ahead, unit)} past the sales, so its past values are "
             "taken to have been known as early. If they were not, its score and the ranges flatter "
             "it: give it a role with its true lead, or cut its last rows."
         )
     elif role.lead and not assumed and column.ahead > role.lead:
-        remarks.notes.append(
+        notes.changes.append(
             f"Of the {counted(column.ahead, unit)} by which '{name}' runs past the sales, only its "
             f"lead of {role.lead} is used."
         )
     elif isinstance(role, Undeclared) and not column.ahead and tracks_demand(history, column):
-        remarks.warnings.append(
+        notes.doubts.append(
             f"'{name}' looks like a forecast of demand, but has no row for the coming {unit}, so "
             f"each value is taken as known only once its {unit} was over. If it was known "
             "beforehand, add that row or name it with --expert (the role Expert)."

@@ -8,11 +8,12 @@ import numpy as np
 import pandas as pd
 
 from trendspot.data import as_panel, future_periods, period_labels, period_unit, to_frequency
+from trendspot.data.notes import Notes
 from trendspot.errors import InputError
 from trendspot.lifecycle.curves import Curve
 from trendspot.lifecycle.findings import amount
 from trendspot.lifecycle.fit import fit_with
-from trendspot.lifecycle.inputs import Remarks, as_indicators
+from trendspot.lifecycle.inputs import as_indicators
 from trendspot.lifecycle.model import Forecaster, Model
 from trendspot.lifecycle.options import as_tuple, choose_models
 from trendspot.lifecycle.result import LifecycleResult
@@ -22,19 +23,20 @@ from trendspot.text import counted, listed, quoted
 def updated(
     old: LifecycleResult, demand: Any, indicators: Any, models: Sequence[Curve | Forecaster]
 ) -> LifecycleResult:
-    pool, remarks = _pool(old, models), Remarks()
-    sales, beside = _split(old, demand, remarks)
+    pool, notes = _pool(old, models), Notes()
+    sales, beside = _split(old, demand, notes)
     known = old.demand.cumsum() if old.options.cumulative else old.demand
     _check_follows(known, sales)
     frame = old.indicators
     for new in (beside, indicators):
-        if new is not None:
-            frame = _with_indicators(frame, as_indicators(new, known.index, remarks))
-    result = fit_with(sales.combine_first(known), frame, pool, old.options)
+        if new is not None and 0 not in getattr(new, "shape", ()):
+            new = as_indicators(with_lone_date_as(new, known.index), known.index, notes)
+            frame = _with_indicators(frame, new)
+    result = fit_with(sales.dropna().combine_first(known), frame, pool, old.options)
     return replace(
         result,
         changes=tuple(_changes(old, result)),
-        notes=tuple(dict.fromkeys([*remarks.notes, *result.notes])),
+        notes=tuple(dict.fromkeys([*notes.changes, *result.notes])),
     )
 
 
@@ -52,16 +54,18 @@ def _pool(old: LifecycleResult, models: Sequence[Curve | Forecaster]) -> list[Mo
     return choose_models([given.get(name, name) for name in old.options.models], old.options.preset)
 
 
-def _split(old: LifecycleResult, data: Any, remarks: Remarks) -> tuple[pd.Series, Any]:
+def _split(old: LifecycleResult, data: Any, notes: Notes) -> tuple[pd.Series, Any]:
     """The new sales, and whichever of the old indicators came beside them."""
     if data is None:
         return old.demand.iloc[:0], None
-    panel, name = as_panel(data).rename(columns=str), old.demand.name
+    panel, name = with_lone_date_as(data, old.demand.index).rename(columns=str), old.demand.name
     unit, given = period_unit(old.demand.index), period_unit(panel.index)
-    if given != unit:
-        panel = _one_row_as(panel, old.demand.index)
+    if given != unit:  # to_frequency would average finer sales, where they must be summed
+        raise InputError(
+            f"The new data is by {given} and the earlier data by {unit}. Supply it by {unit}."
+        )
     panel = to_frequency(panel, old.demand.index)
-    remarks.notes += panel.attrs["notes"]
+    notes.changes += panel.attrs["notes"]
     indicators = (
         [] if old.indicators is None else panel.columns.intersection(old.indicators.columns)
     )
@@ -74,27 +78,33 @@ def _split(old: LifecycleResult, data: Any, remarks: Remarks) -> tuple[pd.Series
             )
         panel = panel.rename(columns={others[0]: name})
     elif len(unused := others.drop(name, errors="ignore")):
-        remarks.notes.append(f"The earlier fit did not use {quoted(unused)}, so nor does this.")
-    return panel.reindex(columns=[name])[name].dropna(), panel[indicators]
+        notes.changes.append(f"The earlier fit did not use {quoted(unused)}, so nor does this.")
+    return panel.reindex(columns=[name])[name], panel[indicators]
 
 
-def _one_row_as(panel: pd.DataFrame, index: pd.Index) -> pd.DataFrame:
-    """A lone date shows no frequency. Otherwise a mismatch is refused: sales are not averaged."""
-    if len(panel) == 1 and period_unit(panel.index) == "day" and isinstance(index, pd.PeriodIndex):
-        return panel.set_axis(panel.index.asfreq(index.freq))
-    raise InputError(
-        f"The new data is by {period_unit(panel.index)} and the earlier data by "
-        f"{period_unit(index)}. Supply it by {period_unit(index)}."
-    )
+def with_lone_date_as(data: Any, index: pd.Index) -> pd.DataFrame:
+    """One row shows no frequency: it reads as a day or, if dated the 1st, as a month."""
+    panel = as_panel(data)
+    unit, given = period_unit(index), period_unit(panel.index)
+    if len(panel) > 1 or unit in (given, "period") or given not in ("day", "month"):
+        return panel
+    period = panel.index.asfreq(index.freq, "start")
+    if given == "month" and period[0].start_time != panel.index[0].start_time:
+        return panel
+    note = f"The one new row was taken as the whole {unit} {period_labels(period)[0]}."
+    panel.attrs["notes"].append(note)
+    return panel.set_axis(period)
 
 
 def _check_follows(known: pd.Series, sales: pd.Series) -> None:
+    """An empty cell is a gap that the user knows of; a missing row may be a forgotten file."""
     due = future_periods(known.index, 1)
-    later = sales.index[sales.index >= due[0]]
-    if len(later) and later[0] != due[0]:
+    if sales.count() and sales.index[0] > due[0]:
+        last = period_labels(known.index)[-1]
         raise InputError(
-            f"The earlier sales end at {period_labels(known.index)[-1]} and the new ones begin at "
-            f"{period_labels(later)[0]}. Add {period_labels(due)[0]} and any others between."
+            f"The earlier sales end at {last} and the new ones begin at "
+            f"{period_labels(sales.index)[0]}. Add {period_labels(due)[0]} and any others between. "
+            f"If their sales are unknown, leave them empty and repeat {last} before them."
         )
 
 
@@ -116,10 +126,12 @@ def _changes(old: LifecycleResult, new: LifecycleResult) -> list[str]:
     if len(expected):
         actual = added[expected.index]
         inside = int(actual.between(expected["lower"], expected["upper"]).sum())
+        periods, held = counted(len(actual), f"new {unit}"), f"{inside} of them fell inside"
+        if len(actual) == 1:
+            periods, held = f"new {unit}", "it fell inside" if inside else "it fell outside"
         changes.append(
-            f"The {counted(len(actual), f'new {unit}')} brought {amount(actual.sum())} against a "
-            f"forecast of {amount(expected['forecast'].sum())}; {inside} of {len(actual)} fell "
-            "inside the 90% range."
+            f"The {periods} brought {amount(actual.sum())} against a forecast of "
+            f"{amount(expected['forecast'].sum())}; {held} the 90% range."
         )
     before = old.demand.dropna()
     revised = before.index[~np.isclose(new.demand.reindex(before.index), before, atol=0)]

@@ -142,7 +142,7 @@ def _stages(result: LifecycleResult) -> list[Block]:
         reading += " The posterior blends the prior with a refit on sales extended by indicators."
     table = ranked.reset_index().set_axis(["Model", "Weight", "Past error"], axis="columns")
     basis = "own variance" if result.options.published else "record beside the others'"
-    note = f"Weights follow each model's {basis}. Past error is that of its prior, a year ahead."
+    note = f"Weights follow each model's {basis}. Past error is its prior's, up to a year ahead."
     blocks: list[Block] = [Table("Models", table, note, {"Weight": ".0%", "Past error": _PERCENT})]
     if len(final) > 1:
         blocks.append(

@@ -10,6 +10,7 @@ from trendspot.report import charts
 from trendspot.report.page import Block, Chart, Figure, Page, Picker, Section, Table
 from trendspot.text import counted
 from trendspot.tracking import TrackerResult
+from trendspot.tracking.changes import of_latest_wave
 from trendspot.tracking.wording import figures, in_points, label
 
 _MOST_ON_THE_MAP = 30
@@ -44,7 +45,7 @@ def _name(result: TrackerResult, measure: Any) -> str:
 
 def _changes(result: TrackerResult) -> list[Block]:
     changes = result.changes
-    latest = changes[changes["period"] == changes["period"].max()]
+    latest = of_latest_wave(changes)
     note = (
         "A change is called real only if sampling noise is unlikely to explain it, allowing for "
         "the number of measures; so an interval can just miss zero without a call. 'Unclear' "

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from trendspot.arrays import Floats
+from trendspot.arrays import Floats, Integers
 from trendspot.data import find_column
 from trendspot.data.columns import readable_numbers
 from trendspot.data.notes import Notes
@@ -24,6 +24,7 @@ _YES_NO = {
     "unchecked": 0, "not selected": 0,
 }  # fmt: skip
 _LABELLED_POINT = re.compile(r"(\d{1,2})\s*[-–=:.)(]\s*[^\W\d].*|\D+\((\d{1,2})\)")  # "5 - Great"
+_TIMES = {"wave", "year", "quarter", "month", "week", "day", "date", "period"}
 _PASSED_OVER = {
     "text": "Left out as text: {}. To track the share who gave some answers, add "
     '--top-box "NAME=Answer,Other answer"; to split by a column, use --by.',
@@ -36,7 +37,9 @@ class _TextError(InputError):
     """A column holds words, not numbers."""
 
 
-def read_answers(frame: pd.DataFrame, options: Options, notes: Notes) -> dict[Hashable, Floats]:
+def read_answers(
+    frame: pd.DataFrame, options: Options, positions: Integers, notes: Notes
+) -> dict[Hashable, Floats]:
     """The measures that were named or, if none was, every column that can be one."""
     recodes = {
         option: {column(frame, name): values for name, values in getattr(options, option).items()}
@@ -65,6 +68,8 @@ def read_answers(frame: pd.DataFrame, options: Options, notes: Notes) -> dict[Ha
                 passed_over["identifier"].append(name)
                 continue
             found.doubts.append(f"'{name}' looks like an identifier. If it is, leave it out.")
+        if name in recodes["top_box"] and frame[name].isna().to_numpy()[values == 0].any():
+            found.doubts += screening.unticked_waves(name, values, positions)
         answers[name] = values
         notes.changes += found.changes
         notes.doubts += found.doubts
@@ -113,16 +118,7 @@ def _reason_by_name(series: pd.Series) -> str | None:
         return "bookkeeping"
     if series.dtype.kind in "Mm" or isinstance(series.dtype, pd.PeriodDtype):
         return "identifier"
-    if str(series.name).lower() in (
-        "wave",
-        "year",
-        "quarter",
-        "month",
-        "week",
-        "day",
-        "date",
-        "period",
-    ):
+    if str(series.name).lower() in _TIMES:
         return "identifier"
     return "weight" if screening.is_named_as_weight(series.name) else None
 

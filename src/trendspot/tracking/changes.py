@@ -62,6 +62,10 @@ def first_to_last(survey: Survey, estimates: Floats, covariances: Floats) -> pd.
     return table[starts != ends].reset_index(drop=True)
 
 
+def of_latest_wave(changes: pd.DataFrame) -> pd.DataFrame:
+    return changes[changes["period"] == changes["period"].max()]
+
+
 def holm(p_values: Floats) -> Floats:
     """Holm's adjustment along each row, which holds however the tests are correlated."""
     order = np.argsort(p_values, axis=1)  # NaN comes last.

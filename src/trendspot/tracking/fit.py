@@ -106,7 +106,8 @@ def update(result: TrackerResult, data: Any) -> TrackerResult:
         reading = replace(options, measures=present, **recodes)
     survey = merge_surveys(old, read_survey(frame, reading, like=old), options)
     updated = analyse(survey, options)
-    return replace(updated, _news=wording.news(result, updated))
+    warnings = (*wording.larger_samples(result, updated), *updated.warnings)
+    return replace(updated, _news=wording.news(result, updated), warnings=warnings)
 
 
 def analyse(whole: Survey, options: Options) -> TrackerResult:

@@ -100,8 +100,7 @@ class TrackerResult(Result):
         return {name: table for name, table in tables.items() if table is not None}
 
     def facts(self) -> dict[str, Any]:
-        waves, moves = self.waves, self.changes
-        latest = moves[moves["period"] == moves["period"].max()]
+        waves, latest = self.waves, changes.of_latest_wave(self.changes)
         return {
             "preset": self.options.preset,
             "measures": len(self.accuracy),

@@ -31,6 +31,7 @@ _NO_ANSWER = re.compile(
     r"(?i)\b(do ?n[o'’]?t know|dk|refus\w+|no answer|not (applicable|sure|asked)|n/a|prefer not)\b"
 )
 _LARGE_DESIGN_EFFECT = 3.0
+_TICKS_DUE = 5  # With so many expected, none at all happens under 1% of the time.
 
 
 def is_bookkeeping(name: Hashable) -> bool:
@@ -107,6 +108,18 @@ def wild_outliers(name: Hashable, values: Floats) -> list[str]:
         f"'{name}' has {counted(int(wild.sum()), 'wild answer')}, making up "
         f"{1 - given[~wild].var() / given.var():.0%} of its variance and blurring its course. "
         f'Correct them, or pull them in with --limit "{name}={limits}".'
+    ]
+
+
+def unticked_waves(name: Hashable, ticks: Floats, positions: Integers) -> list[str]:
+    """Waves with no tick, where many were due. An export shows "not asked" just like "no"."""
+    counts, ticked = np.bincount(positions), np.bincount(positions, ticks)
+    share = ticked.sum() / counts[ticked > 0].sum()
+    if not (blank := int(((ticked == 0) & (counts * share >= _TICKS_DUE)).sum())):
+        return []
+    return [
+        f"Nobody ticked '{name}' in {counted(blank, 'wave')}, where it counts as 0%. If it was not "
+        "asked then, its changes are false: code it as 1 or 0, and leave those waves empty."
     ]
 
 

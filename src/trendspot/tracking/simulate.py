@@ -43,6 +43,7 @@ def simulate_survey(
     sizes = {"waves": waves, "respondents": respondents, "measures": measures, "factors": factors}
     for name, value in sizes.items():
         check_count(name, value)
+    check_count("seed", seed, least=0)
     check_count("shares", shares, least=0, most=measures)
     if not (0 <= halo < 1 and 0 <= non_response < 1 and movement >= 0 and weight_spread >= 0):
         raise InputError(

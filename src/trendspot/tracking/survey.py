@@ -175,7 +175,7 @@ def _check_size(waves: int, measures: int) -> None:
 def _respondents(
     frame: pd.DataFrame, options: Options, positions: Integers, like: Survey | None, notes: Notes
 ) -> tuple[list[Hashable], Respondents]:
-    answers = read_answers(frame, options, notes)
+    answers = read_answers(frame, options, positions, notes)
     _check_size(int(positions.max()) + 1, len(answers))
     weights = _weights(frame, options, positions, notes)
     names, values = list(answers), np.column_stack(list(answers.values()))

@@ -7,6 +7,7 @@ import pandas as pd
 
 from trendspot.data import period_labels
 from trendspot.text import counted, listed, quoted
+from trendspot.tracking.changes import of_latest_wave
 from trendspot.tracking.survey import Survey
 from trendspot.tracking.waves import FEWEST_ANSWERS
 
@@ -19,11 +20,12 @@ PARAMETERS_AS_KNOWN = (
 )
 _FEW_WAVES = 8
 _MOST_CHANGES_NAMED = 4
+_SUSPECT_GROWTH = 1.5
 
 
 def findings(result: "TrackerResult") -> list[str]:
     surveyed = result.waves.index[result.waves["interviews"] > 0]
-    latest = result.changes[result.changes["period"] == result.changes["period"].max()]
+    latest = of_latest_wave(result.changes)
     sentences = [result._news] if result._news else []
     if result.options.compare:
         sentences.append(_verdict(result, result.change(*result.options.compare), "From {} to {}"))
@@ -130,6 +132,17 @@ def cautions(survey: Survey) -> tuple[list[str], list[str]]:
             "in a run of its own."
         )
     return warnings, notes
+
+
+def larger_samples(old: "TrackerResult", new: "TrackerResult") -> list[str]:
+    """A segment's result does not know its segment, so it could be given everybody's rows."""
+    before, after = (int(each.waves["interviews"].max()) for each in (old, new))
+    if after <= _SUSPECT_GROWTH * before:
+        return []
+    return [
+        f"The new data has {after:,} interviews in a wave, and the saved waves have at most "
+        f"{before:,}. If this analysis is of one segment (--by), give only that segment's rows."
+    ]
 
 
 def news(old: "TrackerResult", new: "TrackerResult") -> str:
