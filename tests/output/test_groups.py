@@ -34,6 +34,10 @@ def test_a_failing_group_is_reported_and_the_rest_finish(trendspot_command, mark
     assert "'tiny' failed: There are too few periods" in done.stdout
     assert json.loads((out / "summary.json").read_text())["failed"] == ["tiny"]
     assert len({name.casefold() for name in saved_models(out)}) == 4
+    assert (
+        "one analysis per market"
+        in trendspot_command("update", out, markets[1], "--out", out).stderr
+    )
     assert {path.name for path in tmp_path.iterdir()} == {"markets.csv", "out"}
     with opened(out / "index.html") as (page, faults):
         assert sorted(page.locator("td a").all_inner_texts()) == sorted(MARKETS)
@@ -79,3 +83,13 @@ def test_no_group_succeeding_is_bad_input(trendspot_command, markets):
     done = trendspot_command(*markets, "--jobs", 1, "--factors", 9)
     assert done.status == 2
     assert "No group could be analysed" in done.stderr
+
+
+def test_a_series_can_be_excluded_though_some_groups_lack_it(trendspot_command, markets, tmp_path):
+    table = pd.read_csv(markets[1]).query("market in ['North', 'north']")
+    table.query("market == 'North' or series != 'series 4'").to_csv(markets[1], index=False)
+    assert trendspot_command(*markets, "--exclude", "nothing").status == 2
+    assert "2 of 2" in trendspot_command(*markets, "--jobs", 1, "--exclude", "series 4").stdout
+    assert {trendspot.load(path).panel.shape[1] for path in tmp_path.glob("out/*/*.trendspot")} == {
+        3
+    }

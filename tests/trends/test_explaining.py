@@ -139,3 +139,35 @@ def test_outcomes_are_explained_better_by_trends_than_by_one_noisy_series(small_
 def test_context_that_does_not_fit_is_refused(small_panel, context, message):
     with pytest.raises(InputError, match=message):
         trendspot.fit_trends(small_panel, **context(small_panel))
+
+
+def test_a_recurring_promotion_is_searched_at_every_delay():
+    flag = (walks(0).diff() > 1).astype(float)
+    found = fit_drivers(walks(1) + 3 * flag.shift(3, fill_value=0), flag).effects.iloc[0]
+    assert (found["kept"], found["delay"]) == (True, 3)
+
+
+def test_the_total_effect_counts_the_whole_tail():
+    driver = walks(0)
+    trend = (
+        0.1 * walks(1) + lfilter([0, 0, 1], [1, -0.9], driver[0] - driver.iloc[0, 0])[:, np.newaxis]
+    )
+    assert fit_drivers(trend, driver).effects.loc[0, "total_effect"] == pytest.approx(10, rel=0.1)
+
+
+def test_an_event_can_be_tested_in_a_short_panel():
+    panel = trendspot.simulate_trends(5, 20, 1, frequency="Q").panel
+    result = trendspot.fit_trends(panel, 1, events={"Promo": "2014Q1"})
+    assert (len(result.events), result.drivers) == (6, None)
+
+
+def test_outcomes_count_only_where_their_series_has_data(small_panel):
+    panel = small_panel.copy()
+    panel.iloc[:30, 0] = np.nan
+    with pytest.raises(InputError, match="same dates"):
+        trendspot.fit_trends(panel, 1, outcomes=small_panel.iloc[:30, :1])
+
+
+def test_two_level_column_names_work_with_outcomes(small_panel):
+    panel = small_panel.set_axis(pd.MultiIndex.from_product([["a", "b"], range(6)]), axis=1)
+    assert list(trendspot.fit_trends(panel, 1, outcomes=panel).outcomes.index) == list(panel)

@@ -96,3 +96,31 @@ def test_a_series_that_stopped_early_gets_wider_intervals(small_panel, small_fit
 def test_bad_horizons_and_levels_are_refused(small_fit, arguments):
     with pytest.raises(trendspot.InputError, match=r"horizon|level"):
         small_fit.forecast(*arguments)
+
+
+def test_a_stopped_series_is_named_and_its_interval_ignores_the_horizon(small_panel):
+    panel = small_panel.copy()
+    panel.iloc[30:, 0] = np.nan
+    result = trendspot.fit_trends(panel, 2)
+    first = [result.forecast(horizon).iloc[0, 2:].astype(float) for horizon in (1, 40)]
+    assert_allclose(*first)
+    assert any("'series 01'" in warning and "ended" in warning for warning in result.warnings)
+
+
+def test_the_outlook_is_not_fooled_by_false_zeros(small_panel, small_fit):
+    panel = small_panel.copy()
+    panel.iloc[-12:-4, 0] = 0
+    change = trendspot.fit_trends(panel, 2).outlook.loc["series 01", "change"]
+    assert change == pytest.approx(small_fit.outlook.loc["series 01", "change"], abs=0.1)
+
+
+def test_a_removed_break_does_not_return_as_growth():
+    months = pd.period_range("2016-06", "2022-03", freq="M")
+    flat = pd.DataFrame(np.random.default_rng(0).normal(50, 1, (len(months), 12)), months)
+    result = trendspot.fit_trends(flat.mul(np.where(months >= "2022-01", 1.2, 1), axis=0), 1)
+    assert result.breaks["removed"].tolist() == [True]
+    assert abs(result.outlook["change"].median()) < 0.02
+
+
+def test_the_outlook_names_its_base(small_panel):
+    assert "24 months before" in trendspot.fit_trends(small_panel, 1, horizon=13).summary()

@@ -131,6 +131,7 @@ def test_a_spike_is_no_break():
         (lambda p: p, {"season": "yearly"}, "number of periods"),
         (lambda p: p, {"preset": "fast"}, "'default', 'paper'"),
         (lambda p: p, {"horizon": -1}, "horizon"),
+        (lambda p: p.rename(columns={"series 01": None}), {}, "no name"),
         (lambda p: "file.csv", {}, "read_series"),
     ],
 )
@@ -143,3 +144,15 @@ def test_a_model_past_the_limits_is_refused():
     panel = trendspot.simulate_trends(25, 5000, 1, frequency="D").panel
     with pytest.raises(InputError, match=r"past the limit.*fewer factors"):
         trendspot.fit_trends(panel, 20)
+
+
+def test_days_that_never_have_data_are_pointed_out():
+    panel = trendspot.simulate_trends(5, 84, 1, frequency="D").panel
+    assert warned(trendspot.fit_trends(panel[panel.index.day_of_week < 5], 1), "2 of every 7 days")
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_late_negative_value_and_an_odd_season_fit_quietly(small_panel):
+    panel = small_panel.copy()
+    panel.iloc[-1, 0] = -1
+    assert trendspot.fit_trends(panel, 1, season=2.5).converged

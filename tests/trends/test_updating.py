@@ -76,3 +76,20 @@ def test_drivers_that_end_too_soon_are_dropped_aloud_or_replaced(small_panel):
 def test_data_that_does_not_fit_is_named(earlier, small_panel, new, message):
     with pytest.raises(InputError, match=message):
         earlier.update(new(small_panel))
+
+
+def test_a_series_with_no_overlap_follows_the_others_scale_with_a_warning(earlier, small_panel):
+    new = small_panel.iloc[48:] / 2
+    new.iloc[:6, 0] = np.nan
+    updated = earlier.update(new)
+    assert_allclose(updated.panel, small_panel)
+    assert any("'series 01' have no overlap" in warning for warning in updated.warnings)
+
+
+def test_a_partial_last_period_never_sets_the_scale(small_panel):
+    partial = small_panel.iloc[:54].copy()
+    partial.iloc[-1] *= 0.4
+    earlier = trendspot.fit_trends(partial, 1)
+    with pytest.raises(trendspot.InputError, match="longer overlap"):
+        earlier.update(small_panel.iloc[53:])
+    assert_allclose(earlier.update(small_panel.iloc[50:]).panel, small_panel)

@@ -23,7 +23,7 @@ Inputs = Annotated[list[Path], typer.Argument(metavar="INPUT...", help="Files or
 Out = Annotated[Path, option("--out", "DIR", "Folder for the report and the tables.")]
 Excel = Annotated[bool, option("--excel", None, "Also write the tables as one workbook.")]
 Horizon = Annotated[
-    int | None, option("--horizon", "H", "Periods to forecast; by default, about a year.")
+    int | None, option("--horizon", "H", "Periods to forecast; usually a year by default.")
 ]
 Start = Annotated[str | None, option("--start", "P", "First period to use, such as 2019-01.")]
 End = Annotated[str | None, option("--end", "P", "Last period to use.")]

@@ -80,7 +80,7 @@ def command(
     scheduler: options.Scheduler = None,
 ) -> None:
     """Find the common trends behind many series, and forecast them."""
-    from trendspot.data import read_series, read_table
+    from trendspot.data import find_column, read_series, read_table
     from trendspot.trends.options import Options
 
     settings: dict[str, Any] = {
@@ -92,14 +92,17 @@ def command(
     Options(**settings)  # A bad option is refused before any file is read.
     reading: dict[str, Any] = {"date_order": date_order, "decimal": decimal, "encoding": encoding}
     settings |= _context(drivers, outcomes, reading) | {"events": options.pairs("--event", event)}
-    analyse = functools.partial(_analyse, start, end, exclude or [], settings)
     delivery = Delivery(out, excel, jobs, scheduler)
     if by is None:
-        deliver(analyse, read_series(*inputs, sheet=sheet, **reading), delivery)
+        panel = read_series(*inputs, sheet=sheet, **reading)
+        excluded = [find_column(panel, name) for name in exclude or []]
+        deliver(functools.partial(_analyse, start, end, excluded, settings), panel, delivery)
         return
     if len(inputs) > 1 or inputs[0].is_dir():
         raise InputError("--by splits one file by a column of its own. Give a single file.")
     table = read_table(inputs[0], sheet=sheet, **reading)
+    excluded = [find_column(_series_names(table), name) for name in exclude or []]
+    analyse = functools.partial(_analyse, start, end, excluded, settings)
     deliver_groups(analyse, split_by(table, by), by, delivery)
 
 
@@ -134,16 +137,24 @@ def _context(
     }
 
 
+def _series_names(table: "pd.DataFrame") -> "pd.DataFrame":
+    """An empty frame with a column for whatever may name a series, in a wide or long table."""
+    import pandas as pd
+
+    texts = table.select_dtypes(exclude="number").stack().dropna().unique()
+    return pd.DataFrame(columns=list(dict.fromkeys([*table.columns, *texts])))
+
+
 def _analyse(
     start: str | None,
     end: str | None,
-    exclude: list[str],
+    exclude: list[Any],
     settings: dict[str, Any],
     data: "pd.DataFrame",
 ) -> "TrendsResult":
-    from trendspot.data import as_panel, find_column
+    from trendspot.data import as_panel
     from trendspot.trends import fit_trends
 
     panel = as_panel(data)
-    panel = panel.drop(columns=[find_column(panel, name) for name in exclude])
+    panel = panel.drop(columns=exclude, errors="ignore")  # A group need not have every series.
     return fit_trends(panel[options.within(panel.index, start, end)], **settings)

@@ -32,7 +32,13 @@ def command(
 ) -> None:
     """Add new periods to a saved analysis, and say what changed."""
     from trendspot.loading import load
+    from trendspot.output.folder import read_summary
 
+    if by := read_summary(saved).get("by"):
+        raise InputError(
+            f"'{saved}' holds one analysis per {by}. Update a group's own folder with that group's "
+            f"rows, or repeat the --by command on all the data."
+        )
     result = load(saved)
     name = COMMAND_OF_METHOD[result.method]
     given: dict[str, Any] = {

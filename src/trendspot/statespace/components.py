@@ -45,7 +45,7 @@ def seasons_of(periods_per_year: float | None) -> tuple[Season, ...]:
 def season_of_length(length: float) -> Season:
     if length <= 24 and length == round(length):
         return Season(int(length))
-    return Season(length, min(10, int((length - 1) // 2)))
+    return Season(length, int(np.clip((length - 1) // 2, 1, 10)))
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,6 +9,7 @@ from trendspot.errors import InputError
 from trendspot.text import counted, listed, quoted
 
 _SAME_SCALE = 0.005
+_ALIKE = 1.1  # Ratios within this are rounding or revision, not another scale.
 _MOST_DISAGREEING = 0.5
 
 
@@ -43,6 +44,8 @@ def append(saved: pd.DataFrame, new: pd.DataFrame) -> tuple[pd.DataFrame, list[s
         notes.append(
             "The new data does not overlap the saved data, so its scale was taken to be the same."
         )
+    elif new.index[0] == last:
+        _check_last_period(saved.iloc[-1], new.iloc[0])
     else:
         new = _on_saved_scale(saved, new, notes, warnings)
     index = regular_index(saved.index.append(new.index[new.index > last]))
@@ -61,16 +64,25 @@ def _same_columns(saved: pd.DataFrame, new: pd.DataFrame, notes: list[str]) -> p
     return new[saved.columns]
 
 
+def _check_last_period(old: pd.Series, new: pd.Series) -> None:
+    ratios = (new / old).where(old * new > 0)
+    if len(apart := ratios.index[(ratios > _ALIKE) | (ratios < 1 / _ALIKE)]):
+        raise InputError(
+            f"The new data overlaps the saved data only in its last period, where {quoted(apart)} "
+            "differ. That could be another scale or a period that was partial: give a longer "
+            "overlap."
+        )
+
+
 def _on_saved_scale(
     saved: pd.DataFrame, new: pd.DataFrame, notes: list[str], warnings: list[str]
 ) -> pd.DataFrame:
-    """The possibly partial last period sets the scale only if nothing else overlaps."""
-    settled = saved.iloc[:-1] if new.index[0] < saved.index[-1] else saved
-    factors, disagreeing = pd.Series(1.0, saved.columns), []
+    """The last saved period may have been partial, so it has no say in the scale."""
+    factors, disagreeing = pd.Series(np.nan, saved.columns), []
     for name in saved.columns:
-        old, fresh = overlap(settled[name], new[name])
-        factor = scale_factor(old, fresh)
-        if factor is None or np.allclose(old, fresh, rtol=1e-9, atol=0):
+        old, fresh = overlap(saved[name].iloc[:-1], new[name])
+        factor = 1.0 if old.any() and np.allclose(old, fresh, atol=0) else scale_factor(old, fresh)
+        if factor is None:
             continue
         factors[name] = factor
         # The comparison allows for rounding, which it takes to be that of an index up to 100.
@@ -84,6 +96,14 @@ def _on_saved_scale(
         )
     if disagreeing:
         warnings.append(f"{cause} Check that they are the same searches.")
+    if len(untied := factors.index[factors.isna() & new.notna().any()]):
+        shared = factors.median() if factors.max() < _ALIKE * factors.min() else 1.0
+        factors[untied] = shared
+        warnings.append(
+            f"The new values of {quoted(untied)} have no overlap to fix their scale, so they were "
+            f"multiplied by {shared:.3g}. If they are from a download of their own, give a longer "
+            "one."
+        )
     rescaled = factors[(factors - 1).abs() > _SAME_SCALE]
     if len(rescaled):
         changes = (f"'{name}' by {factor:.3g}" for name, factor in rescaled.items())

@@ -10,7 +10,7 @@ from trendspot.data import period_labels, to_frequency
 from trendspot.errors import InputError
 from trendspot.storage import saved
 from trendspot.text import quoted
-from trendspot.trends.explaining.drivers import covering
+from trendspot.trends.explaining.drivers import FEWEST_PERIODS, covering
 from trendspot.trends.explaining.events import event_indicators
 from trendspot.trends.explaining.outcomes import match_outcomes
 
@@ -57,7 +57,7 @@ class Context:
                 raise InputError(f"{quoted(both)} names both a driver and an event. Rename one.")
             drivers, warnings = covering(self.drivers, panel.index)
             inputs = pd.concat([drivers, events], axis=1)
-        elif self.events:
+        elif self.events and len(panel) >= FEWEST_PERIODS:
             inputs, warnings = covering(events, panel.index)
         if self.outcomes is not None:
             outcomes, unmatched = match_outcomes(self.outcomes, panel)

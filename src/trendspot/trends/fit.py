@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from trendspot.data import as_panel
+from trendspot.errors import InputError
 from trendspot.parallel import one_blas_thread
 from trendspot.trends.basis import Basis
 from trendspot.trends.components import component_table, half_width, smooth_components
@@ -59,7 +60,7 @@ def fit_trends(
         rotation: "varimax", "quartimax", "equamax" or "none".
         breaks: What to do with steps common to all series: "keep", "remove", or "auto" to remove
             those on dates when Google changed its method.
-        horizon: Periods of forecast in the tables and the report; by default about a year.
+        horizon: Periods of forecast in the tables and the report; by default a year, or 28 days.
         drivers: Series that may have moved the trends.
         events: Dates by name, each like "2010-02", "2009-07..2009-08" or, if lasting, "2015-09..".
         outcomes: Sales or the like, each column named after its series in the panel.
@@ -86,6 +87,8 @@ def labelled_panel(data: Any) -> tuple[pd.DataFrame, list[str]]:
     panel = as_panel(data)
     check_panel_size(*panel.shape)
     columns = panel.columns.to_flat_index().rename("series")
+    if columns.hasnans:
+        raise InputError("A series has no name. Give every column a name.")
     bare = pd.DataFrame(panel.to_numpy(), panel.index.rename("period"), columns)
     return bare, panel.attrs["notes"]
 

@@ -10,6 +10,7 @@ from trendspot.arrays import Floats
 from trendspot.data import future_periods
 from trendspot.statespace import Evidence, Season, Smoothed, StateSpace, Structure, smooth
 from trendspot.storage import saved
+from trendspot.trends.gaps import interpolated
 from trendspot.trends.model import Observations, Parameters
 from trendspot.trends.scaling import Scaling, transformed
 
@@ -42,6 +43,11 @@ class FittedModel:
     @property
     def residuals(self) -> Floats:
         return self.data.values - self.common
+
+    @property
+    def completed(self) -> Floats:
+        """The standardised values, with each gap filled by the fit and the residuals around it."""
+        return self.common + interpolated(self.residuals)
 
     def series_from(self, factors: Floats) -> Floats:
         return factors @ self.parameters.loadings.T + self.parameters.intercepts

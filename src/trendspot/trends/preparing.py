@@ -12,7 +12,7 @@ from trendspot.trends.breaks import Break, find_breaks
 from trendspot.trends.model import Observations
 from trendspot.trends.options import Options
 from trendspot.trends.scaling import Scaling, choose_logs, transformed
-from trendspot.trends.screening import screen
+from trendspot.trends.screening import coverage_warnings, screen
 
 _BREAK_COLUMNS = ["period", "change", "step", "share_of_series", "z", "google_date", "removed"]
 
@@ -48,7 +48,8 @@ def prepare_screened(
         rows.append((period, change, step, found.agreement, found.z, found.is_google_date, removed))
     breaks = pd.DataFrame(rows, columns=_BREAK_COLUMNS)
     scaling = Scaling.of(values, logged, steps)
-    warnings = [*warnings, *unmodelled, *zeros, *_break_warnings(breaks)]
+    thin = coverage_warnings(panel, np.isfinite(values), seasons)
+    warnings = [*warnings, *unmodelled, *zeros, *thin, *_break_warnings(breaks)]
     data = Observations.of(scaling.standardise(values))
     return Prepared(panel, scaling, data, seasons, breaks, warnings)
 

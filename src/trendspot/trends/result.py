@@ -104,7 +104,10 @@ class TrendsResult(Result):
     @property
     def outlook(self) -> pd.DataFrame:
         """The forecast change in each logged series, against the same stretch a cycle earlier."""
-        history = self.panel.fillna(self.fitted).loc[:, self.logged]
+        model = self._model
+        # As the forecast sees it: gaps and false zeros filled, and on today's side of any break.
+        values = model.scaling.restore_future(model.completed)
+        history = pd.DataFrame(values, columns=self.panel.columns).loc[:, self.logged]
         return outlook_table(self.forecasts, history, max(self.season_lengths, default=1))
 
     @property

@@ -84,7 +84,8 @@ def transformed(panel: pd.DataFrame, logged: Flags) -> tuple[Floats, list[str]]:
         for fate, cells in fates.items()
         if cells.any()
     ]
-    values[:, logged] = np.log(values[:, logged])
+    # Only a backtest can meet a negative value here, in the future of a series logged till then.
+    values[:, logged] = np.log(np.where(values[:, logged] > 0, values[:, logged], np.nan))
     return values, warnings
 
 

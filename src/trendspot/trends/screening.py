@@ -5,9 +5,11 @@ import pandas as pd
 
 from trendspot.arrays import Flags, Floats
 from trendspot.data import period_unit
+from trendspot.data.alignment import trimmed
 from trendspot.errors import InputError
+from trendspot.statespace import Season
 from trendspot.text import counted, listed, quoted
-from trendspot.trends.options import FEWEST_PERIODS
+from trendspot.trends.options import FEWEST_PERIODS, usual_horizon
 
 _FEWEST_VALUES = 12
 _TWIN_DIGITS = 8
@@ -15,7 +17,7 @@ _TWIN_DIGITS = 8
 
 def screen(panel: pd.DataFrame, transform: str) -> tuple[pd.DataFrame, list[str]]:
     """The usable part of the panel, with a warning for whatever was left out."""
-    panel = _trimmed(panel)
+    panel = trimmed(panel)
     if len(panel) < FEWEST_PERIODS:
         raise InputError(
             f"There are too few periods: {counted(len(panel), period_unit(panel.index))} with "
@@ -38,12 +40,29 @@ def screen(panel: pd.DataFrame, transform: str) -> tuple[pd.DataFrame, list[str]
             " ".join([f"Common trends need at least 2 series, and {found}.", *warnings])
             + " Add more series that vary over the same periods."
         )
-    return _trimmed(panel), warnings
+    return trimmed(panel), warnings
 
 
-def _trimmed(panel: pd.DataFrame) -> pd.DataFrame:
-    filled = np.flatnonzero(panel.notna().any(axis=1))
-    return panel.iloc[filled[0] : filled[-1] + 1] if len(filled) else panel.iloc[:0]
+def coverage_warnings(
+    panel: pd.DataFrame, observed: Flags, seasons: tuple[Season, ...]
+) -> list[str]:
+    """Forecasts that rest on little or no data of their own."""
+    warnings, unit = [], period_unit(panel.index)
+    recent = usual_horizon(panel.index) // 2 + 1
+    if len(stopped := panel.columns[~observed[-recent:].any(axis=0)]):
+        warnings.append(
+            f"There is no usable value in the last {counted(recent, unit)} for {quoted(stopped)}. "
+            "Their forecasts assume that they still follow the trends; leave out any that has "
+            "ended."
+        )
+    filled = np.flatnonzero(observed.any(axis=1))
+    for length in (int(season.length) for season in seasons if season.harmonics is None):
+        if never := length - len(np.unique(filled % length)):
+            warnings.append(
+                f"{never} of every {counted(length, unit)} never have data. Ignore the fit and the "
+                "forecasts for those."
+            )
+    return warnings
 
 
 def _faults(values: Floats, transform: str) -> dict[str, Flags]:

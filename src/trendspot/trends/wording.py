@@ -8,6 +8,7 @@ from trendspot.data import period_labels, period_unit
 from trendspot.text import counted, listed, quoted
 from trendspot.trends.describing import recent_span
 from trendspot.trends.explaining.identification import FAMILY_ERROR
+from trendspot.trends.forecasting.tables import comparable_lag
 
 if TYPE_CHECKING:
     from trendspot.trends.result import TrendsResult
@@ -76,7 +77,8 @@ def _outlook(result: "TrendsResult") -> list[str]:
     outlook = result.outlook
     if outlook.empty:
         return []
-    span = counted(result.forecasts["period"].nunique(), period_unit(result.panel.index))
+    horizon, unit = result.forecasts["period"].nunique(), period_unit(result.panel.index)
+    lag = comparable_lag(horizon, max(result.season_lengths, default=1))
     rises, falls = outlook[outlook["lower"] > 0], outlook[outlook["upper"] < 0][::-1]
     movers = [
         f"Clearly {way}: " + listed((f"{n} ({c:+.0%})" for n, c in rows["change"].items()), 4) + "."
@@ -84,12 +86,15 @@ def _outlook(result: "TrendsResult") -> list[str]:
         if len(rows)
     ]
     median = outlook["change"].median()
-    move = (
-        f"{'rise' if median > 0 else 'fall'} by {abs(median):.0%}"
+    side = (
+        f"{abs(median):.0%} {'above' if median > 0 else 'below'}"
         if round(median, 2)
-        else "stay level"
+        else "level with"
     )
-    typical = f"Over the next {span}, the typical series is forecast to {move}."
+    typical = (
+        f"Over the next {counted(horizon, unit)}, the typical series is forecast to run {side} "
+        f"where it was {counted(lag, unit)} before."
+    )
     return [" ".join([typical, *(movers or ["No single series is clearly set to rise or fall."])])]
 
 

@@ -17,7 +17,7 @@ from trendspot.trends.explaining.identification import Identified, identify
 
 RESPONSE_LEVEL = 0.95
 _RESPONSE_STEPS = 13
-_FEWEST_PERIODS = 24
+FEWEST_PERIODS = 24
 _MOST_DRIVERS = 50
 _MOST_MISSING = 0.1
 
@@ -36,9 +36,9 @@ class Drivers:
 def covering(drivers: pd.DataFrame, index: pd.Index) -> tuple[pd.DataFrame, list[str]]:
     """The drivers on exactly the panel's periods, with warnings. They must span them all."""
     unit = period_unit(index)
-    if len(index) < _FEWEST_PERIODS or drivers.shape[1] > _MOST_DRIVERS:
+    if len(index) < FEWEST_PERIODS or drivers.shape[1] > _MOST_DRIVERS:
         raise InputError(
-            f"Drivers need at least {counted(_FEWEST_PERIODS, unit)} of data, and at most "
+            f"Drivers need at least {counted(FEWEST_PERIODS, unit)} of data, and at most "
             f"{_MOST_DRIVERS} can be searched. Give a longer panel, or fewer drivers."
         )
     filled = drivers.interpolate(limit_area="inside").reindex(index)
@@ -60,8 +60,8 @@ def covering(drivers: pd.DataFrame, index: pd.Index) -> tuple[pd.DataFrame, list
 
 
 def fit_drivers(trends: pd.DataFrame, drivers: pd.DataFrame) -> Drivers:
-    """A driver that takes just two values is treated as an event."""
-    is_event = (drivers.nunique() == 2).to_numpy()
+    """A driver that is switched on or off just once or twice is treated as an event."""
+    is_event = ((drivers.nunique() == 2) & (drivers.diff().abs().gt(0).sum() <= 2)).to_numpy()
     work = functools.partial(_identify, drivers.to_numpy(float), is_event, trends.shape[1])
     found = run_all(work, list(trends.to_numpy().T), "Relating trends to drivers", threads=True)
     parts = [
@@ -108,14 +108,14 @@ def _effects(found: Identified, names: pd.Index, responses: pd.DataFrame) -> pd.
     table = pd.DataFrame({"driver": names, "kept": False})
     table["adjusted_p_value"] = found.adjusted_p_values
     table[[*orders, "strongest_lag", "effect", "lower", "upper", "total_effect"]] = np.nan
-    for term in found.transfer.form.terms:
+    for number, term in enumerate(found.transfer.form.terms):
         own = responses[responses["driver"] == names[term.column]]
         peak = own.loc[own["response"].abs().idxmax()]
         table.loc[term.column, "kept"] = True
         table.loc[term.column, "delay":] = [
             *(getattr(term, order) for order in orders),
             *peak[["lag", "response", "lower", "upper"]],
-            own["response"].sum(),
+            found.transfer.gain(number) * found.output_unit / found.input_units[term.column],
         ]
     return table
 

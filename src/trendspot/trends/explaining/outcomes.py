@@ -33,7 +33,9 @@ def match_outcomes(outcomes: pd.DataFrame, panel: pd.DataFrame) -> tuple[pd.Data
             f"No outcome matches a series by name. The outcomes are {quoted(outcomes.columns)}, "
             f"and the series {quoted(panel.columns)}. Name each outcome after its search series."
         )
-    matched = outcomes[list(names.values())].set_axis(list(names), axis=1).reindex(panel.index)
+    series = pd.Index(list(names), name="series", tupleize_cols=False)
+    matched = outcomes[list(names.values())].set_axis(series, axis=1).reindex(panel.index)
+    matched = matched.where(panel[matched.columns].notna())
     is_usable = (matched.count() >= _FEWEST_PERIODS) & (matched.nunique() > 1)
     enough = counted(_FEWEST_PERIODS, period_unit(panel.index))
     if not is_usable.any():
@@ -85,7 +87,7 @@ def compare_outcomes(model: FittedModel, outcomes: pd.DataFrame, options: Option
             ),
             "holdout_error_trends": _holdout_error(sales, as_known, is_training),
         }
-    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("series")
+    return pd.DataFrame(list(rows.values()), outcomes.columns)
 
 
 def _factors_as_known(model: FittedModel, origin: int, options: Options) -> Floats:

@@ -109,6 +109,12 @@ class Transfer:
         left_out = self.residuals / (1 - leverage).clip(1e-6)
         return np.sqrt(((self._influence * left_out) ** 2).sum(axis=1))
 
+    def gain(self, number: int) -> float:
+        """Where the output ends up after a lasting unit rise in a term's input."""
+        own = self.coefficients[self.form.place(number)]
+        omega, delta = np.split(own, [1 + self.form.terms[number].numerator])
+        return float(omega.sum() / (1 - delta.sum()))
+
     def impulse_response(self, number: int, steps: int) -> tuple[Floats, Floats]:
         """The output after a one-period unit rise in a term's input, with delta-method errors."""
         term, place, impulse = self.form.terms[number], self.form.place(number), np.eye(steps)[0]

@@ -18,7 +18,6 @@ from trendspot.storage import saved
 from trendspot.trends.fitted import FittedModel
 from trendspot.trends.forecasting.pool import forecast_by_pool
 from trendspot.trends.forecasting.projection import fade_of, pace_of, project
-from trendspot.trends.gaps import interpolated
 from trendspot.trends.options import Options, usual_horizon
 from trendspot.trends.refitting import refit
 
@@ -30,6 +29,7 @@ _PRIOR_WIDTH, _PRIOR_BACKTESTS = 0.7, 2.0
 _LEARNING_RATE = 2.0  # Per backtest: the power of a view's mean error by which its weight falls.
 _DEGREES_OF_FREEDOM = 4
 _CALIBRATED_LEVEL = 0.9
+_MOST_STALE = 240
 _BACKTESTS = 4
 _BACKTEST_STEPS = 25  # Later steps only remix the factors, which hardly moves a forecast.
 
@@ -42,7 +42,6 @@ class Blend:
     weights: Floats
     width: float
     degrees_of_freedom: float
-    backtests: int
 
     def margin(self, level: float) -> float:
         return self.width * float(student.ppf((1 + level) / 2, self.degrees_of_freedom))
@@ -60,18 +59,18 @@ class Views:
 
 def forecast_views(model: FittedModel, horizon: int) -> Views:
     index, observed = model.panel.index, model.data.observed
-    residuals = interpolated(model.residuals)
-    values = model.common + residuals
+    values = model.completed
     # A series that stops early is forecast from further back, so it is less certain.
-    stale = np.minimum(observed[::-1].argmax(axis=0), horizon)
-    both = np.hstack([values, residuals])
+    stale = np.minimum(observed[::-1].argmax(axis=0), _MOST_STALE)
+    both = np.hstack([values, values - model.common])
     reach = horizon + int(stale.max())
     means, variances = forecast_by_pool(
         both, np.tile(observed, 2), model.seasons, pace_of(index), reach
     )
     alone, own = np.hsplit(means[:horizon], 2)
     steps = np.arange(horizon)[:, np.newaxis] + stale
-    deviations = np.sqrt(np.take_along_axis(np.hsplit(variances, 2)[0], steps, axis=0))
+    variances = np.take_along_axis(np.hsplit(variances, 2)[0], steps, axis=0)
+    deviations = np.sqrt(variances + (stale > 0) * model.parameters.noise_variances)
 
     projection = project(model, horizon)
     commons = np.array(
@@ -93,7 +92,7 @@ def calibrate(model: FittedModel, options: Options) -> Blend:
     outcomes = run_all(backtest, origins.tolist(), "Weighting the forecasts", threads=True)
     trials = [outcome for outcome in outcomes if outcome is not None]
     if not trials:
-        return Blend(_PRIOR_WEIGHTS, _PRIOR_WIDTH, _DEGREES_OF_FREEDOM, backtests=0)
+        return Blend(_PRIOR_WEIGHTS, _PRIOR_WIDTH, _DEGREES_OF_FREEDOM)
 
     losses = sum(np.log(np.abs(errors).mean(axis=1) + 1e-12) for errors, _ in trials)
     weights = softmax(np.log(_PRIOR_WEIGHTS) - _LEARNING_RATE * losses)
@@ -104,7 +103,7 @@ def calibrate(model: FittedModel, options: Options) -> Blend:
     ]
     log_width = np.log(widths).sum() + _PRIOR_BACKTESTS * np.log(_PRIOR_WIDTH)
     width = float(np.exp(log_width / (len(trials) + _PRIOR_BACKTESTS)))
-    return Blend(weights, width, _DEGREES_OF_FREEDOM, len(trials))
+    return Blend(weights, width, _DEGREES_OF_FREEDOM)
 
 
 def _backtest(

@@ -69,12 +69,17 @@ def outlook_table(forecasts: pd.DataFrame, history: pd.DataFrame, cycle: float) 
     The bounds add up each period's, as if all errors went the same way, so they are cautious.
     """
     horizon = forecasts["period"].nunique()
-    back = round(np.ceil(horizon / cycle) * cycle)
+    back = comparable_lag(horizon, cycle)
     before = history.iloc[-back:].head(horizon).sum()
     before = before[(before > 0) & (back <= len(history))]
     totals = forecasts.groupby("series", sort=False)[["forecast", "lower", "upper"]].sum()
     changes = totals.loc[before.index].div(before, axis=0) - 1
     return changes.rename(columns={"forecast": "change"}).sort_values("change", ascending=False)
+
+
+def comparable_lag(horizon: int, cycle: float) -> int:
+    """The fewest whole cycles back, in periods, at which a stretch of `horizon` is all history."""
+    return round(float(np.ceil(horizon / cycle) * cycle))
 
 
 def _common_share(views: Views, weights: Floats, centre: Floats) -> float:
