@@ -153,3 +153,10 @@ def test_mismatched_shapes_never_reach_the_compiled_code():
     rng = np.random.default_rng(5)
     with pytest.raises(ValueError, match="shapes"):
         smooth(dense_model(rng), observations(rng).evidence().extended(signals=1))
+
+
+def test_a_likelihood_lost_to_rounding_is_nan_rather_than_anything():
+    rng = np.random.default_rng(6)
+    model = dense_model(rng)
+    absurd = replace(model, initial_covariance=1e20 * model.initial_covariance)
+    assert np.isnan(run_filter(absurd, observations(rng).evidence()).loglikelihood)

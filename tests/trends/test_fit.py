@@ -166,6 +166,13 @@ def test_noise_free_lines_give_valid_variances():
     assert_allclose(result.forecast(1)["forecast"], [45, 89, 40, 122], rtol=0.01)
 
 
+@pytest.mark.parametrize("seed", [302, 576])
+def test_an_overlong_trial_step_does_not_derail_the_search(seed):
+    result = trendspot.fit_trends(trendspot.simulate_trends(6, 36, 1, seed=seed).panel.round(1))
+    assert result.selection["converged"].all()
+    assert result.trends.shape[1] == 1
+
+
 def test_paper_preset_finds_the_same_trends(small_panel, small_fit):
     result = trendspot.fit_trends(small_panel, 2, preset="paper")
     assert result.converged

@@ -21,6 +21,9 @@ from trendspot.arrays import Floats, Integers
 from trendspot.compiling import compiled
 from trendspot.statespace.model import Sparse
 
+# Evidence this much sharper than the prediction leaves only rounding error in the updated
+# covariance. The likelihood could then come out as anything, and an optimiser would chase it.
+_SHARPEST_EVIDENCE = 1e12
 # For matrices that never change. A bare 0 would have Numba compile each helper a second time.
 _ANY_PERIOD = cast(int, np.int64(0))
 
@@ -45,6 +48,7 @@ def forward(
 
     `mean` (one row) and `covariance` come in as the initial state and leave as the last filtered
     one. `pairs` lists the shocks that covary. `errors` are prediction errors weighted by W.
+    The log-likelihood is NaN where double precision cannot give it.
     """
     moved, moves, design, shocks = structure
     periods, signals, states = crosses.shape
@@ -67,6 +71,9 @@ def forward(
         _multiply(design, t, covariance, cross)
         _multiply_transposed(cross, design, t, spread)
         np.dot(spread, precision, square)
+        for i in range(signals):
+            if abs(square[i, i]) > _SHARPEST_EVIDENCE:
+                loglikelihood = np.nan
         loglikelihood -= _invert_one_plus(square, shrinkage) / 2
         np.dot(precision, shrinkage, weights[t])
         np.dot(shrinkage, spread, signal_covariances[t])

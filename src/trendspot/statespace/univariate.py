@@ -13,8 +13,6 @@ from trendspot.statespace.optimise import maximise
 
 _TYPICAL_NOISE = 0.05
 _LEAST_RESIDUAL = 1e-5  # Added to the sum of squares, so that a noise-free series has a peak too.
-# Far past this, rounding in the filter can make an absurd trial step look like an improvement.
-_LARGEST_LOG_VARIANCE = 8.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,8 +55,6 @@ def fit_structural_series(
     typical = np.log([_TYPICAL_NOISE, *priors.typical_shock_variances(structure)])
 
     def log_posterior(logs: Floats) -> tuple[float, Floats]:
-        if logs.max() > _LARGEST_LOG_VARIANCE:
-            return -np.inf, logs
         smoothed = smooth(*_state_space(structure, standardised, logs))
         squares = (standardised - smoothed.means[:, 0]) ** 2 + smoothed.covariances[:, 0, 0]
         floor = _LEAST_RESIDUAL / np.exp(logs[0]) / 2

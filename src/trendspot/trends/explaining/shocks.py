@@ -37,7 +37,8 @@ def trend_spikes(model: FittedModel, basis: Basis) -> Floats:
     covariances = np.linalg.pinv(precisions - precisions @ smoothed.covariances @ precisions)
     spikes = np.einsum("tij,tj->ti", covariances, scores) @ basis.matrix
     is_identified = model.data.observed.sum(axis=1, keepdims=True) >= model.factors
-    return _unmasked(spikes / np.where(is_identified, basis.deviations(covariances), np.nan))
+    deviations = is_identified * basis.deviations(covariances)
+    return _unmasked(spikes / np.where(deviations > 0, deviations, np.nan))
 
 
 def series_shocks(model: FittedModel) -> Floats:
