@@ -1,4 +1,5 @@
 import dataclasses
+from unittest.mock import Mock
 
 import numpy as np
 import pandas as pd
@@ -9,6 +10,7 @@ from numpy.testing import assert_allclose
 import trendspot
 from tests.support import assert_identical, reference_file
 from tests.trends.truth import coverages, recovered_shares
+from trendspot import progress
 from trendspot.trends.describing import name_trends, verdict
 
 
@@ -102,7 +104,7 @@ def test_rotation_changes_the_view_but_not_the_fit(small_panel, small_fit, rotat
         ("Q", 48, (4,)),
         ("W", 260, (52.18,)),
         ("D", 120, (7,)),
-        ("D", 800, (7, 365.25)),
+        ("D", 1800, (7, 365.25)),
         ("Y", 40, ()),
         (None, 50, ()),
     ],
@@ -116,6 +118,21 @@ def test_every_frequency_fits_saves_and_forecasts(tmp_path, frequency, periods, 
     assert abs(both.corr((truth.trends + truth.seasonals).iloc[:, 0])) > 0.98
     assert result.forecasts["period"].iloc[0] == truth.panel.index[-1] + 1
     assert_identical(trendspot.load(result.save(tmp_path / "model")), result)
+
+
+@pytest.mark.parametrize("dates", ["MS", "ME", "QS", "QE", "YS", "YE"])
+def test_dates_at_either_end_of_their_period_fit_save_and_load(small_panel, tmp_path, dates):
+    panel = small_panel.set_axis(pd.date_range("1960-01-01", periods=60, freq=dates))
+    result = trendspot.load(trendspot.fit_trends(panel, 1).save(tmp_path / "model"))
+    assert result.trends.index.equals(panel.index.to_period(dates[0]))
+
+
+def test_intervals_for_a_large_panel_report_their_progress():
+    listener = Mock()
+    with progress.listening(listener):
+        result = trendspot.fit_trends(trendspot.simulate_trends(244, 360, 3).panel, 3)
+    assert np.isfinite(result.loading_intervals[["lower", "upper"]]).all(axis=None)
+    listener.advance.assert_any_call("Finding intervals for the loadings", 2, 4)
 
 
 def test_a_christmas_peak_does_not_drift_over_seven_years_of_weeks():

@@ -1,5 +1,6 @@
 """Tasks on this machine's cores, through joblib."""
 
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor
 from typing import Any
@@ -7,6 +8,9 @@ from typing import Any
 from joblib import Parallel, delayed
 
 from trendspot.parallel.tasks import WorkerLostError, run_task
+
+# joblib renews a worker whose memory has grown, as it does on loading the charts. Nothing is lost.
+warnings.filterwarnings("ignore", "A worker stopped while some jobs were given", UserWarning)
 
 
 def run_locally(

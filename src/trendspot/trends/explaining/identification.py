@@ -15,6 +15,8 @@ from trendspot.trends.explaining.transfer import Form, Term, Transfer, fit_trans
 
 LONGEST_DELAY = 6
 FAMILY_ERROR = 0.05
+# Choosing the noise model from the same data makes the tests liberal, so the search aims lower.
+_SEARCH_ERROR = FAMILY_ERROR / 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +50,7 @@ def identify(output: Floats, inputs: Floats, is_event: Flags, outputs_searched: 
         for column in waiting:
             p_values[column] = min(1, tests * min(trials[Term(column, d)] for d in delays[column]))
         term = min(trials, key=trials.__getitem__)
-        if p_values[term.column] > FAMILY_ERROR:
+        if p_values[term.column] > _SEARCH_ERROR:
             break
         waiting.remove(term.column)
         best = _with_best_shape(term, best.form, output, inputs)

@@ -6,6 +6,7 @@ and rotated afresh, so the intervals include not knowing the rotation.
 
 import numpy as np
 
+from trendspot import progress
 from trendspot.arrays import Floats
 from trendspot.statespace import match_columns, orthomax, turn_towards
 from trendspot.trends.basis import covariance_root, symmetric_root
@@ -32,7 +33,8 @@ def loading_errors(model: FittedModel, loadings: Floats, rotation: str, seed: in
         return (roots @ normals).transpose(2, 0, 1)
 
     draws = []
-    for _ in range(_DRAWS // _DRAWS_AT_ONCE):
+    batches = _DRAWS // _DRAWS_AT_ONCE
+    for _ in progress.track(range(batches), "Finding intervals for the loadings", batches):
         factors = smoothed.means + errors(factor_roots)
         whitened = (parameters.loadings + errors(loading_roots)) @ covariance_root(factors)
         turned = _rotated(whitened, loadings, rotation)
