@@ -1,9 +1,11 @@
 """The filter and the trends fit beside statsmodels, each on one worker and one BLAS thread."""
 
+import functools
 import tempfile
 import time
 import tracemalloc
 import warnings
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -111,30 +113,29 @@ def large_panels() -> None:
             )
 
 
-def pass_cost(series: int, periods: int) -> np.ndarray:
-    """Seconds and peak bytes of one pass with 7 factors."""
+def random_pass(series: int, periods: int) -> Callable[[], object]:
     data = Observations.of(np.random.default_rng(0).normal(size=(periods, series)))
     structure = Structure(periods, seasons=(Season(12),), copies=7)
-    start = starting_parameters(data, structure)
-    seconds = best_seconds(lambda: expect(start, structure, data), 50)
+    return functools.partial(expect, starting_parameters(data, structure), structure, data)
+
+
+def peak_bytes(work: Callable[[], object]) -> int:
     tracemalloc.start()
-    expect(start, structure, data)
+    work()
     _, peak = tracemalloc.get_traced_memory()
     tracemalloc.stop()
-    return np.array([seconds, peak])
+    return peak
 
 
 def growth() -> None:
-    base = pass_cost(45, 81)
+    """The two sizes take turns, since the machine's speed drifts from second to second."""
+    base = random_pass(45, 81)
     for what, size in (("series", (450, 81)), ("periods", (45, 810))):
-        seconds, memory = pass_cost(*size) / base
-        measured = f"{seconds:.1f}x time, {memory:.1f}x memory"
-        show(
-            f"One pass with 10 times the {what}",
-            measured,
-            "at most 12x",
-            max(seconds, memory) <= 12,
-        )
+        larger = random_pass(*size)
+        seconds = np.median([best_seconds(larger) / best_seconds(base) for _ in range(50)])
+        memory = peak_bytes(larger) / peak_bytes(base)
+        measured, is_met = f"{seconds:.1f}x time, {memory:.1f}x memory", max(seconds, memory) <= 12
+        show(f"One pass with 10 times the {what}", measured, "at most 12x", is_met)
 
 
 def main() -> None:
