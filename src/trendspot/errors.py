@@ -1,13 +1,22 @@
 """The one error that a user can mend, and the checks of arguments that every method shares."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from numbers import Integral, Real
+from typing import Any
 
 LONGEST_SEASON = 400
 
 
 class InputError(ValueError):
     """Bad data or a bad option. The message gives the cause, then the remedy."""
+
+
+def as_tuple(values: Any) -> tuple[Any, ...]:
+    """An argument that may hold several things: None as nothing, and a lone one as a tuple."""
+    if values is None:
+        return ()
+    is_several = isinstance(values, Iterable) and not isinstance(values, str)
+    return tuple(values) if is_several else (values,)
 
 
 def check_choice(name: str, value: object, choices: Collection[str]) -> None:

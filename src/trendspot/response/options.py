@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from trendspot.errors import InputError, check_count, check_preset, check_season
+from trendspot.errors import InputError, as_tuple, check_count, check_preset, check_season
 from trendspot.storage import saved
 from trendspot.text import quoted
 
@@ -67,10 +67,7 @@ class Options:
 
 def as_names(names: Any) -> tuple[str, ...]:
     """One column name or several, as a tuple."""
-    if names is None:
-        return ()
-    several = isinstance(names, Iterable) and not isinstance(names, str)
-    return tuple(str(name) for name in names) if several else (str(names),)
+    return tuple(map(str, as_tuple(names)))
 
 
 def as_searched(features: Any) -> dict[str, str | None]:

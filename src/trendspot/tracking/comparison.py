@@ -10,11 +10,11 @@ import pandas as pd
 
 from trendspot import progress
 from trendspot.arrays import Floats
-from trendspot.errors import InputError, check_count
+from trendspot.errors import InputError, as_tuple, check_count
 from trendspot.parallel import one_blas_thread, run_all
 from trendspot.tracking.course import MARGIN, Interval
 from trendspot.tracking.fit import analyse, usable_part
-from trendspot.tracking.options import VARIANTS, Options, as_tuple, by_column
+from trendspot.tracking.options import VARIANTS, Options, by_column
 from trendspot.tracking.respondents import summarise
 from trendspot.tracking.survey import Respondents, Survey, read_rows
 from trendspot.tracking.waves import FEWEST_ANSWERS

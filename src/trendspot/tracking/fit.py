@@ -9,13 +9,13 @@ import pandas as pd
 
 from trendspot import progress
 from trendspot.data import as_frame
-from trendspot.errors import InputError
+from trendspot.errors import InputError, as_tuple
 from trendspot.parallel import one_blas_thread
 from trendspot.text import counted, quoted
 from trendspot.tracking import estimation, paper, tables, timing, wording
 from trendspot.tracking.answers import has_column
 from trendspot.tracking.course import Course
-from trendspot.tracking.options import FEWEST_WAVES, Options, as_tuple, by_column
+from trendspot.tracking.options import FEWEST_WAVES, Options, by_column
 from trendspot.tracking.result import TrackerResult
 from trendspot.tracking.survey import Survey, keep_measures, merge_surveys, read_survey
 from trendspot.tracking.waves import FEWEST_ANSWERS

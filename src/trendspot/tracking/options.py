@@ -1,11 +1,18 @@
 """The choices behind a tracker analysis."""
 
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
 from numbers import Real
 from typing import Any, NamedTuple
 
-from trendspot.errors import InputError, check_choice, check_count, check_preset, check_season
+from trendspot.errors import (
+    InputError,
+    as_tuple,
+    check_choice,
+    check_count,
+    check_preset,
+    check_season,
+)
 from trendspot.statespace import ROTATIONS
 from trendspot.storage import saved
 from trendspot.text import counted
@@ -130,15 +137,6 @@ class Options:
             )
         if self.factors != "auto" and not VARIANTS[self.variant].has_factors:
             raise InputError("Primary II has one state per measure and no factors. Leave them out.")
-
-
-def as_tuple(values: Any) -> tuple[Any, ...]:
-    """None as nothing, and a lone name or number as a list of one."""
-    if values is None:
-        return ()
-    return (
-        tuple(values) if isinstance(values, Iterable) and not isinstance(values, str) else (values,)
-    )
 
 
 def by_column(option: str, values: Any) -> dict[Hashable, tuple[Any, ...]]:

@@ -42,7 +42,10 @@ class Scaling:
         return np.where(self.logged, np.exp(values.clip(max=_LARGEST_LOG)), values)
 
     def restore_future(self, standardised: Floats) -> Floats:
-        return replace(self, steps=self.steps[:0]).restore(standardised)
+        return self.without_steps().restore(standardised)
+
+    def without_steps(self) -> "Scaling":
+        return replace(self, steps=self.steps[:0])
 
     def _steps_for(self, periods: int) -> Floats:
         steps = self.steps[:periods]

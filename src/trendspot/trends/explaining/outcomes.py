@@ -66,7 +66,7 @@ def compare_outcomes(model: FittedModel, outcomes: pd.DataFrame, options: Option
     is_training = np.arange(len(outcomes)) < known[-held_out]
     as_known = _factors_as_known(model, int(is_training.sum()), options)
     searches = pd.DataFrame(model.data.values, columns=model.panel.columns)
-    raw = replace(model, scaling=replace(model.scaling, steps=model.scaling.steps[:0])).data.values
+    raw = replace(model, scaling=model.scaling.without_steps()).data.values
     unadjusted = pd.DataFrame(raw, columns=model.panel.columns)
 
     rows = {}
