@@ -3,6 +3,7 @@ from dataclasses import dataclass
 import pytest
 from hypothesis import settings
 
+import trendspot
 from trendspot import cli
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
@@ -34,3 +35,37 @@ def cluster(tmp_path_factory):
 
     with started_cluster(tmp_path_factory.mktemp("cluster")) as running:
         yield running
+
+
+@pytest.fixture
+def write(tmp_path):
+    """Write text or bytes to a file in the test's folder, and return its path."""
+
+    def write_file(content, name="data.csv", encoding="utf-8"):
+        path = tmp_path / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(content if isinstance(content, bytes) else content.encode(encoding))
+        return path
+
+    return write_file
+
+
+@pytest.fixture
+def read(write):
+    """Read text as if it were a file."""
+    return lambda text, **options: trendspot.read_series(write(text), **options)
+
+
+@pytest.fixture(scope="session")
+def small_truth():
+    return trendspot.simulate_trends(12, 60, 2, seed=1)
+
+
+@pytest.fixture(scope="session")
+def small_panel(small_truth):
+    return small_truth.panel
+
+
+@pytest.fixture(scope="session")
+def small_fit(small_panel):
+    return trendspot.fit_trends(small_panel, 2)

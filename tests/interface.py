@@ -10,13 +10,13 @@ import typer.main
 import trendspot
 from tests.support import ROOT
 from trendspot.cli import app
-from trendspot.results import METHODS
+from trendspot.core.methods import METHODS
 
 PINNED = ROOT / "tests" / "fixtures" / "interface.json"
 
 
 def public_objects():
-    found = {name: getattr(trendspot, name) for name in trendspot.__all__}
+    found = {name: getattr(trendspot, name) for name in trendspot.__all__ if name not in METHODS}
     for method in METHODS:
         package = import_module(f"trendspot.{method}")
         extras = [name for name in package.__all__ if name not in found]

@@ -10,7 +10,7 @@ import pytest
 import trendspot
 from tests import interface
 from tests.support import ROOT
-from trendspot.results import METHODS
+from trendspot.core.methods import METHODS
 
 SAVED = sorted((ROOT / "tests" / "fixtures").glob("format-*/*.trendspot"))
 

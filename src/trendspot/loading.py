@@ -1,21 +1,23 @@
 """Opening a saved result of any method."""
 
-from importlib import import_module
 from pathlib import Path
-from typing import Any
 
 from trendspot import storage
-from trendspot.errors import InputError
-from trendspot.files import PathLike
-from trendspot.results import METHODS, SAVED_NAME, Result
+from trendspot.core.errors import InputError
+from trendspot.core.files import PathLike
+from trendspot.lifecycle.result import LifecycleResult
+from trendspot.response.result import ResponseResult
+from trendspot.results import SAVED_NAME
+from trendspot.tracking.result import TrackerResult
+from trendspot.trends.result import TrendsResult
+
+AnyResult = TrendsResult | TrackerResult | LifecycleResult | ResponseResult
 
 
-def load(path: PathLike) -> Any:
+def load(path: PathLike) -> AnyResult:
     """Open a saved result, given its file or the output folder that holds it."""
-    for method in METHODS:
-        import_module(f"trendspot.{method}")  # Each registers the classes that it saves.
     path = Path(path)
     result = storage.read(path / SAVED_NAME if path.is_dir() else path)
-    if not isinstance(result, Result):
+    if not isinstance(result, AnyResult):
         raise InputError(f"'{path}' holds no analysis. Give the model.trendspot of an earlier run.")
     return result

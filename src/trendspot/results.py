@@ -9,20 +9,16 @@ from typing import Any, ClassVar
 import pandas as pd
 
 from trendspot import storage
-from trendspot.files import PathLike, write_file
-from trendspot.text import Doubt, printable
+from trendspot.core.files import PathLike, write_file
+from trendspot.core.text import Doubt, printable
 
-METHODS = ("trends", "tracking", "lifecycle", "response")
 SAVED_NAME = "model.trendspot"
 NOT_CONVERGED = "NOT CONVERGED: treat every figure here as provisional."
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Result(ABC):
-    """A finished analysis. `warnings` call for attention; `notes` record what was done."""
-
-    method: ClassVar[str]  # The method's package, and its module in `report`.
-    title: ClassVar[str]
+class Caveats:
+    """`warnings` call for attention; `notes` record what was done."""
 
     converged: bool
     warnings: tuple[str, ...] = ()
@@ -33,6 +29,14 @@ class Result(ABC):
         notes = [note for note in self.notes if not isinstance(note, Doubt)]
         object.__setattr__(self, "warnings", tuple(dict.fromkeys([*self.warnings, *doubts])))
         object.__setattr__(self, "notes", tuple(notes))
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Result(Caveats, ABC):
+    """A method's estimates, with all that a user can do with them."""
+
+    method: ClassVar[str]  # The method's package, and its module in `report`.
+    title: ClassVar[str]
 
     @abstractmethod
     def findings(self) -> list[str]:

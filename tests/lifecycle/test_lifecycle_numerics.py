@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 from scipy import optimize, stats
 
-from trendspot.lifecycle import combine, curves, levels, unbias
+from trendspot.forecasting import combination
+from trendspot.forecasting.ranges import calibrated_variance
+from trendspot.lifecycle import curves, levels, unbias
 from trendspot.lifecycle.calendar import Calendar
 from trendspot.lifecycle.curve_fit import fit_curve, log_demand, log_demand_with_slopes
 
@@ -113,13 +115,15 @@ def test_same_season_discounts_older_years_and_skips_the_launch():
 
 
 def test_precision_weighting_is_bayes_rule_in_any_order():
-    a, b, c = (combine.Normal(np.array(m), np.array(v)) for m, v in [(1, 4.0), (3, 1.0), (2, 2.0)])
+    a, b, c = (
+        combination.Normal(np.array(m), np.array(v)) for m, v in [(1, 4.0), (3, 1.0), (2, 2.0)]
+    )
     grid = np.linspace(-10, 15, 20001)
     density = np.prod([stats.norm.pdf(grid, n.mean, n.variance**0.5) for n in (a, b, c)], axis=0)
     mean = np.average(grid, weights=density)
     for found in (
-        combine.by_precision(a, b, c),
-        combine.by_precision(c, combine.by_precision(b, a)),
+        combination.by_precision(a, b, c),
+        combination.by_precision(c, combination.by_precision(b, a)),
     ):
         assert found.mean == pytest.approx(mean)
         assert found.variance == pytest.approx(np.average((grid - mean) ** 2, weights=density))
@@ -128,14 +132,14 @@ def test_precision_weighting_is_bayes_rule_in_any_order():
 def test_stacking_is_not_outvoted_by_copies_of_one_model():
     one, other, bad = np.random.default_rng(0).normal(size=(3, 2000)) * [[1], [1], [10]]
     errors = np.array([one, one, one, other, bad])
-    weights = combine.stacking_weights(errors, np.ones(2000), np.full(5, 0.2))
+    weights = combination.stacking_weights(errors, np.ones(2000), np.full(5, 0.2))
     np.testing.assert_allclose([weights[:3].sum(), *weights[3:]], [0.5, 0.5, 0], atol=0.05)
 
 
 def test_calibration_recovers_how_errors_grow():
     horizons = np.tile(np.arange(1.0, 13), 500)
     errors = np.random.default_rng(0).normal(0, 0.1 * horizons**0.7)
-    variance = combine.calibrated_variance(errors, horizons, np.ones(6000), 1.0, 12)
+    variance = calibrated_variance(errors, horizons, np.ones(6000), 1.0, 12)
     np.testing.assert_allclose(variance**0.5, 0.1 * np.arange(1, 13) ** 0.7, rtol=0.08)
 
 

@@ -8,9 +8,10 @@ from pathlib import Path
 
 import pytest
 
-from trendspot import InputError, files
+from trendspot import InputError
+from trendspot.core import files
+from trendspot.core.text import file_name, printable
 from trendspot.output.folder import Rendered, publish
-from trendspot.text import file_name, printable
 
 OLD = Rendered({"report.html": b"old", "a.csv": b"old", "b.csv": b"old"}, {"converged": True})
 NEW = Rendered({"report.html": b"new", "a.csv": b"new", "c.csv": b"new"}, {"converged": True})
@@ -72,7 +73,7 @@ def test_a_full_disk_at_any_step_leaves_earlier_output_whole(
 def test_being_killed_while_writing_leaves_earlier_output_whole(folder):
     before = contents(folder)
     program = (
-        "import os, pathlib, sys; from trendspot import files\n"
+        "import os, pathlib, sys; from trendspot.core import files\n"
         "os.fsync = lambda _: os._exit(9)\n"
         "files.write_files(pathlib.Path(sys.argv[1]), {'report.html': b'new', 'a.csv': b'new'})"
     )

@@ -5,8 +5,9 @@ import pytest
 
 import trendspot
 from tests.parallel import jobs
-from trendspot import InputError, progress
+from trendspot import InputError
 from trendspot.cli import terminal
+from trendspot.core import progress
 from trendspot.parallel import WorkerLostError, as_finished, run_all
 from trendspot.parallel import cluster as dask_cluster
 

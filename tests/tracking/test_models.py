@@ -6,12 +6,10 @@ import numpy as np
 import pytest
 from scipy.optimize import approx_fprime
 from scipy.stats import multivariate_normal
-from statsmodels.stats.multitest import multipletests
 
 from trendspot import fit_tracker, simulate_survey
 from trendspot.statespace import covariances_over_time, rotate, smooth
 from trendspot.tracking import paper
-from trendspot.tracking.changes import holm
 from trendspot.tracking.course import Scale, evidence_from
 from trendspot.tracking.model import Model
 from trendspot.tracking.options import VARIANTS
@@ -100,12 +98,6 @@ def test_em_never_lowers_the_likelihood_and_ends_at_a_peak(variant):
         for factor in (0.9, 1.1):
             nudged = replace(parameters, **{name: getattr(parameters, name) * factor})
             assert paper.em_step(data, nudged)[0] < history[-1] + 0.01
-
-
-def test_holm_agrees_with_statsmodels():
-    p_values = np.array([[0.04, np.nan, 0.001, 0.03, 0.9]])
-    expected = multipletests(p_values[np.isfinite(p_values)], method="holm")[1]
-    np.testing.assert_allclose(holm(p_values), [np.insert(expected, 1, np.nan)])
 
 
 def test_estimates_beat_sample_averages_and_intervals_cover():

@@ -10,8 +10,8 @@ from numpy.testing import assert_allclose
 import trendspot
 from tests.support import assert_identical, reference_file
 from tests.trends.truth import coverages, recovered_shares
-from trendspot import progress
-from trendspot.trends.describing import name_trends, verdict
+from trendspot.core import progress
+from trendspot.trends.description import name_trends, verdict
 
 
 def assert_same_trends(one, other, least=0.999):

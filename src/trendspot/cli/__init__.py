@@ -12,16 +12,19 @@ from typing import Annotated
 
 import typer
 
-from trendspot import __version__, progress
+from trendspot import __version__
+from trendspot.cli.flags import with_flags
 from trendspot.cli.terminal import ProgressLines, say
-from trendspot.errors import InputError
+from trendspot.core import progress
+from trendspot.core.errors import InputError
+from trendspot.core.methods import COMMAND_OF_METHOD
 
-COMMANDS = ("demo", "read", "query", "trends", "track", "lifecycle", "response", "update")
+COMMANDS = ("demo", "read", "query", *COMMAND_OF_METHOD.values(), "update")
 BAD_INPUT, OTHER_FAILURE = 2, 1
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 for _name in COMMANDS:
-    app.command(_name)(import_module(f"{__name__}.{_name}").command)
+    app.command(_name)(with_flags(import_module(f"{__name__}.{_name}").command))
 
 
 def _show_version(wanted: bool) -> None:

@@ -4,10 +4,10 @@ from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 
-from trendspot import progress
 from trendspot.cli import options
-from trendspot.cli.running import COMMAND_OF_METHOD
 from trendspot.cli.terminal import say
+from trendspot.core import progress
+from trendspot.core.methods import COMMAND_OF_METHOD
 
 
 def command(

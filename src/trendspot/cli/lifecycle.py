@@ -9,8 +9,8 @@ import typer
 
 from trendspot.cli import options
 from trendspot.cli.options import option
-from trendspot.cli.reading import DateOrder, DecimalMark, Encoding, Sheet
 from trendspot.cli.running import Delivery, Demo, deliver, deliver_groups, split_by
+from trendspot.data.reading.options import FileOptions
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -28,7 +28,8 @@ def command(
     file: Annotated[
         Path, typer.Argument(metavar="FILE", help="Sales in each period since launch.")
     ],
-    out: options.Out,
+    delivery: Delivery,
+    reading: FileOptions,
     more: Annotated[
         list[Path] | None,
         typer.Argument(
@@ -87,14 +88,7 @@ def command(
     ] = None,
     preset: options.Preset = "default",
     max_iterations: options.MaxIterations = None,
-    excel: options.Excel = False,
-    date_order: DateOrder = None,
-    decimal: DecimalMark = None,
-    encoding: Encoding = None,
-    sheet: Sheet = None,
     seed: options.Seed = 0,
-    jobs: options.Jobs = None,
-    scheduler: options.Scheduler = None,
 ) -> None:
     """Forecast a product's demand from its sales so far and any leading indicators."""
     from trendspot.cli.lifecycle_columns import Naming, analyse, analyse_rows
@@ -106,29 +100,28 @@ def command(
     )  # fmt: skip
     settings = {
         "models": model or None, "horizon": horizon, "extension": extension,
-        "season": options.number_or_word(season), "cumulative": cumulative, "validate": validate,
+        "season": options.number_or_word("--season", season),
+        "cumulative": cumulative, "validate": validate,
         "validate_from": validate_from, "max_iterations": max_iterations, "preset": preset,
         "seed": seed,
     }  # fmt: skip
-    reading: dict[str, Any] = {"date_order": date_order, "decimal": decimal, "encoding": encoding}
-    extras = [read_series(path, **reading) for path in more or []]
+    extras = [read_series(path, **reading.for_other_files) for path in more or []]
     fit = functools.partial(analyse, naming, extras, end, settings)
-    delivery = Delivery(out, excel, jobs, scheduler)
     if by is None:
-        deliver(fit, read_series(file, period=period, sheet=sheet, **reading), delivery)
+        deliver(fit, read_series(file, period=period, **reading.for_main_file), delivery)
         return
-    table = read_table(file, sheet=sheet, **reading)
-    each = functools.partial(analyse_rows, fit, period, date_order)
+    table = read_table(file, **reading.for_main_file)
+    each = functools.partial(analyse_rows, fit, period, reading.date_order)
     deliver_groups(each, split_by(table, by), by, delivery)
 
 
 def updated(result: "LifecycleResult", inputs: list[Path], **reading: Any) -> "LifecycleResult":
     """Files of indicators may have another frequency than the sales, so each is read alone."""
     from trendspot.cli.lifecycle_columns import joined
+    from trendspot.core.errors import InputError
+    from trendspot.core.text import quoted
     from trendspot.data import read_series
-    from trendspot.errors import InputError
     from trendspot.lifecycle.update import with_lone_date_as
-    from trendspot.text import quoted
 
     name = result.demand.name
     known = [name, *([] if result.indicators is None else result.indicators.columns)]
@@ -151,8 +144,8 @@ def updated(result: "LifecycleResult", inputs: list[Path], **reading: Any) -> "L
 
 def _overlaid(files: "list[pd.DataFrame]") -> "pd.DataFrame | None":
     """Files of sales as one frame. Where they overlap, the later file stands."""
+    from trendspot.core.errors import InputError
     from trendspot.data import period_labels
-    from trendspot.errors import InputError
 
     if not files:
         return None

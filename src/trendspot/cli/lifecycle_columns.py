@@ -8,14 +8,14 @@ from typing import Any
 import pandas as pd
 
 from trendspot.cli.options import pairs, within
+from trendspot.core.errors import InputError
+from trendspot.core.notes import Notes
+from trendspot.core.text import quoted
 from trendspot.data import find_column, to_frequency
-from trendspot.data.notes import Notes
-from trendspot.data.options import ReadingOptions
-from trendspot.data.shapes import to_wide
-from trendspot.errors import InputError
+from trendspot.data.reading.options import DateOrder, ReadingOptions
+from trendspot.data.reading.shapes import to_wide
 from trendspot.lifecycle import LifecycleResult, fit_lifecycle
 from trendspot.lifecycle.roles import BottomUp, EarlierProduct, Expert, MarketShare, Role, Signal
-from trendspot.text import quoted
 
 _NAMES_DEMAND = re.compile(r"(^|[\W_])(sales|demand|units|quantity|qty|sold|volume)($|[\W_])", re.I)
 
@@ -74,7 +74,7 @@ def analyse(
 def analyse_rows(
     fit: Callable[[pd.DataFrame], LifecycleResult],
     period: str | None,
-    date_order: str | None,
+    date_order: DateOrder | None,
     rows: pd.DataFrame,
 ) -> LifecycleResult:
     """One product's rows of a long file."""

@@ -1,22 +1,21 @@
 """The options that the commands share, so that each has one name and one meaning."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from trendspot.errors import InputError
+from trendspot.cli.flags import option as option
+from trendspot.core.errors import InputError
+from trendspot.core.options import number_or_word as number_or_word
+from trendspot.core.options import pairs as pairs
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from trendspot.arrays import Flags
+    from trendspot.core.arrays import Flags
 
 METHOD, _RUNNING = "Method", "Running"
-
-
-def option(flag: str, metavar: str | None, text: str, panel: str | None = None) -> Any:
-    return typer.Option(flag, metavar=metavar, help=text, rich_help_panel=panel)
 
 
 Inputs = Annotated[list[Path], typer.Argument(metavar="INPUT...", help="Files or folders.")]
@@ -58,24 +57,6 @@ Jobs = Annotated[int | None, option("--jobs", "N", "Cores to use; by default, al
 Scheduler = Annotated[
     str | None, option("--scheduler", "ADDRESS", "Run the fits on this Dask cluster.", _RUNNING)
 ]
-
-
-def number_or_word(text: str) -> Any:
-    """'3' or '52.18' as a number; any other text as it is, for the method to accept or refuse."""
-    if text.isdecimal():
-        return int(text)
-    return float(text) if text.replace(".", "", 1).isdecimal() else text
-
-
-def pairs(flag: str, texts: list[str] | None) -> dict[str, str]:
-    """Repeated NAME=VALUE options. A name may itself hold '='; a value alone is its own name."""
-    found = {}
-    for text in texts or []:
-        name, _, value = text.rpartition("=")
-        if (name or value) in found:
-            raise InputError(f"{flag} names '{name or value}' twice. Give each name once.")
-        found[name or value] = value
-    return found
 
 
 def within(periods: "pd.Index", start: str | None, end: str | None) -> "Flags":

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Annotated
 from rich.cells import cell_len
 
 from trendspot.cli.options import Inputs, option
-from trendspot.cli.reading import DateOrder, DecimalMark, Encoding, Sheet
 from trendspot.cli.terminal import say
-from trendspot.errors import InputError
-from trendspot.files import write_file
-from trendspot.text import counted
+from trendspot.core.errors import InputError
+from trendspot.core.files import write_file
+from trendspot.core.text import counted
+from trendspot.data.reading.options import ReadingOptions
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -18,18 +18,11 @@ if TYPE_CHECKING:
     from trendspot.data.series import FileReading, Reading
 
 _MOST_FILES, _MOST_SERIES = 10, 60
-_COLUMNS, _SEARCHES = "Choosing columns", "Preparing searches"
+_SEARCHES = "Preparing searches"
 
 
 Out = Annotated[
     Path | None, option("--out", "FILE", "Write period, series, value rows, as .csv or .xlsx.")
-]
-Period = Annotated[str | None, option("--period", "COL", "The column of periods.", _COLUMNS)]
-Names = Annotated[
-    list[str] | None, option("--name", "COL", "A column that names the series.", _COLUMNS)
-]
-Values = Annotated[
-    list[str] | None, option("--value", "COL", "A column of values to keep.", _COLUMNS)
 ]
 Merge = Annotated[
     bool, option("--merge/--no-merge", None, "Stitch, average and rescale downloads.", _SEARCHES)
@@ -45,27 +38,17 @@ Category = Annotated[
 
 def command(
     inputs: Inputs,
+    options: ReadingOptions,
     out: Out = None,
-    period: Period = None,
-    name: Names = None,
-    value: Values = None,
     merge: Merge = True,
     anchor: Anchor = None,
     category: Category = None,
-    date_order: DateOrder = None,
-    decimal: DecimalMark = None,
-    encoding: Encoding = None,
-    sheet: Sheet = None,
 ) -> None:
     """Show what was understood of the files, and anything doubtful."""
-    from trendspot.data.options import ReadingOptions
     from trendspot.data.series import read_files
 
     if out is not None and out.suffix.lower() not in {".csv", ".xlsx"}:
         raise InputError(f"--out names a file, not '{out}'. End it in .csv or .xlsx.")
-    options = ReadingOptions(
-        date_order, decimal, encoding, sheet, period, tuple(name or ()), tuple(value or ())
-    )
     reading = read_files(inputs, options, merge, anchor, category, out)
     say(_description(reading))
     if out is not None:

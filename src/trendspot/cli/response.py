@@ -9,9 +9,9 @@ import typer
 
 from trendspot.cli import options
 from trendspot.cli.options import option
-from trendspot.cli.reading import DateOrder, DecimalMark, Encoding, Sheet
 from trendspot.cli.running import Delivery, Demo, deliver, deliver_groups, split_by
-from trendspot.errors import InputError
+from trendspot.core.errors import InputError
+from trendspot.data.reading.options import FileOptions
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -92,7 +92,8 @@ def command(
     product: Product,
     period: Period,
     sales: Sales,
-    out: options.Out,
+    delivery: Delivery,
+    reading: FileOptions,
     marketing: Marketing = None,
     brand_search: BrandSearch = None,
     feature: Feature = None,
@@ -118,14 +119,7 @@ def command(
     end: options.End = None,
     by: options.By = None,
     preset: options.Preset = "default",
-    excel: options.Excel = False,
     seed: options.Seed = 0,
-    jobs: options.Jobs = None,
-    scheduler: options.Scheduler = None,
-    date_order: DateOrder = None,
-    decimal: DecimalMark = None,
-    encoding: Encoding = None,
-    sheet: Sheet = None,
 ) -> None:
     """Measure which features and marketing drive sales, and forecast them."""
     from trendspot.cli.response_questions import Questions, read_budget, read_scenario
@@ -136,8 +130,7 @@ def command(
     scenario = read_scenario(what_if or [], what_if_search or [], chosen)
     split = read_budget(allocate, budget, target, margin, chosen)
     questions = Questions(scenario, split, margin, chosen)
-    reading: dict[str, Any] = {"date_order": date_order, "decimal": decimal, "encoding": encoding}
-    table = options.rows_within(read_table(file, sheet=sheet, **reading), period, start, end)
+    table = options.rows_within(read_table(file, **reading.for_main_file), period, start, end)
     settings = Options(
         product=as_names(product),
         period=period,
@@ -149,7 +142,7 @@ def command(
         category=category,
         product_class=product_class,
         endogenous=as_names(endogenous),
-        season=options.number_or_word(season),
+        season=options.number_or_word("--season", season),
         horizon=horizon,
         validate=validate or holdout is not None,
         holdout=holdout,
@@ -159,9 +152,8 @@ def command(
         preset=preset,
     )
     check_settings(settings)
-    downloads = read_series(*searches, **reading) if searches else None
+    downloads = read_series(*searches, **reading.for_other_files) if searches else None
     analyse = partial(_analyse, settings, downloads, end, questions)
-    delivery = Delivery(out, excel, jobs, scheduler)
     if by is None:
         deliver(analyse, table, delivery)
     else:

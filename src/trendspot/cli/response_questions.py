@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
-from trendspot.data import find_column
-from trendspot.errors import InputError
+from trendspot.core.errors import InputError
+from trendspot.data import find_column, matching_column
 from trendspot.response.budget import Budget, check_budget, margins_of
 from trendspot.response.estimate import set_up
-from trendspot.response.inputs import Inputs, latest_by_product, matching_column
+from trendspot.response.inputs import Inputs, latest_by_product
 from trendspot.response.market import lay_out
 from trendspot.response.options import Options
 from trendspot.response.scenario import Scenario, check_known, choose_products

@@ -3,34 +3,32 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
-from trendspot import progress
 from trendspot.cli.terminal import say
-from trendspot.text import counted
+from trendspot.core import progress
+from trendspot.core.declarations import Declared, Option
+from trendspot.core.options import RUNNING
+from trendspot.core.text import counted
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from trendspot.results import Result
 
-COMMAND_OF_METHOD = {
-    "trends": "trends",
-    "tracking": "track",
-    "lifecycle": "lifecycle",
-    "response": "response",
-}
 _MOST_WARNINGS_SHOWN, _MOST_NOTES_SHOWN = 10, 3
 
 
 @dataclass(frozen=True)
-class Delivery:
+class Delivery(Declared):
     """Where the output goes, and on which workers the fits run."""
 
-    out: Path
-    excel: bool = False
-    jobs: int | None = None
-    scheduler: str | None = None
+    out: Annotated[Path, Option("Folder for the report and the tables.", "DIR")]
+    excel: Annotated[bool, Option("Also write the tables as one workbook.")] = False
+    jobs: Annotated[int | None, Option("Cores to use; by default, all.", "N", RUNNING)] = None
+    scheduler: Annotated[
+        str | None, Option("Run the fits on this Dask cluster.", "ADDRESS", RUNNING)
+    ] = None
 
 
 @dataclass(frozen=True)

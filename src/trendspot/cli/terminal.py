@@ -4,7 +4,7 @@ import sys
 from time import monotonic
 from typing import TextIO
 
-from trendspot.text import printable
+from trendspot.core.text import printable
 
 _SECONDS_BETWEEN_LINES = {True: 0.2, False: 10.0}  # On a terminal, and in a log.
 

@@ -10,9 +10,9 @@ import typer
 
 from trendspot.cli import options
 from trendspot.cli.options import option
-from trendspot.cli.reading import DateOrder, DecimalMark, Encoding, Sheet
 from trendspot.cli.running import Delivery, Demo, deliver, deliver_groups, split_by
-from trendspot.errors import InputError
+from trendspot.core.errors import InputError
+from trendspot.data.reading.options import FileOptions
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -89,7 +89,8 @@ Replications = Annotated[
 def command(
     file: File,
     period: Period,
-    out: options.Out,
+    delivery: Delivery,
+    reading: FileOptions,
     measure: Measures = None,
     weight: Weight = None,
     start: options.Start = None,
@@ -97,7 +98,6 @@ def command(
     by: options.By = None,
     every: Every = None,
     compare: Compare = None,
-    excel: options.Excel = False,
     missing: Missing = None,
     limit: Limits = None,
     top_box: TopBox = None,
@@ -114,13 +114,7 @@ def command(
     monte_carlo: MonteCarlo = None,
     replications: Replications = None,
     max_iterations: options.MaxIterations = None,
-    date_order: DateOrder = None,
-    decimal: DecimalMark = None,
-    encoding: Encoding = None,
-    sheet: Sheet = None,
     seed: options.Seed = 0,
-    jobs: options.Jobs = None,
-    scheduler: options.Scheduler = None,
 ) -> None:
     """Tell real change from sampling noise in a repeated survey."""
     from trendspot.data import find_column, read_table
@@ -131,8 +125,9 @@ def command(
         "missing": _lists("--missing", missing), "top_box": _lists("--top-box", top_box),
         "limits": _limits(limit), "count": count, "standard_error": standard_error,
         "names": names, "percent": percent, "covariates": tuple(covariate or ()),
-        "season": options.number_or_word(season), "compare": compare or (),
-        "factors": options.number_or_word(factors), "rotation": rotation, "preset": preset,
+        "season": options.number_or_word("--season", season), "compare": compare or (),
+        "factors": options.number_or_word("--factors", factors),
+        "rotation": rotation, "preset": preset,
         "variant": variant, "max_iterations": max_iterations, "seed": seed,
     }  # fmt: skip
     Options(**settings)  # A bad option is refused before any file is read.
@@ -141,9 +136,8 @@ def command(
             "--replications applies only with --monte-carlo. Add it or leave both out."
         )
     replications = _REPLICATIONS if replications is None else replications
-    table = read_table(file, date_order=date_order, decimal=decimal, encoding=encoding, sheet=sheet)
+    table = read_table(file, **reading.for_main_file)
     table = options.rows_within(table, period, start, end)
-    delivery = Delivery(out, excel, jobs, scheduler)
     if by is not None:
         settings["every"] = every or _common_waves(table, settings)
     analyse = functools.partial(_analyse, settings, monte_carlo or [], replications)

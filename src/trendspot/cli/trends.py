@@ -2,12 +2,15 @@
 
 import functools
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any
 
 from trendspot.cli import options
-from trendspot.cli.reading import DateOrder, DecimalMark, Encoding, Sheet
+from trendspot.cli.flags import option
 from trendspot.cli.running import Delivery, Demo, deliver, deliver_groups, split_by
-from trendspot.errors import InputError
+from trendspot.core.errors import InputError
+from trendspot.core.options import pairs
+from trendspot.data.reading.options import FileOptions
+from trendspot.trends.options import Options
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -16,14 +19,14 @@ if TYPE_CHECKING:
 
 _EXPLAINING = "Explaining"
 
-Exclude = Annotated[list[str] | None, options.option("--exclude", "NAME", "Leave this series out.")]
+Exclude = Annotated[list[str] | None, option("--exclude", "NAME", "Leave this series out.")]
 Drivers = Annotated[
     list[Path] | None,
-    options.option("--drivers", "FILE", "Series that may have moved the trends.", _EXPLAINING),
+    option("--drivers", "FILE", "Series that may have moved the trends.", _EXPLAINING),
 ]
 Events = Annotated[
     list[str] | None,
-    options.option(
+    option(
         "--event",
         "NAME=P[..P]",
         "A known event to test, as in Promo=2009-07..2009-08.",
@@ -32,75 +35,36 @@ Events = Annotated[
 ]
 Outcomes = Annotated[
     Path | None,
-    options.option("--outcomes", "FILE", "Sales, each named after its series.", _EXPLAINING),
-]
-Transform = Annotated[
-    Literal["auto", "log", "none"],
-    options.option(
-        "--transform", None, "'auto' takes logs unless values are negative.", options.METHOD
-    ),
-]
-Breaks = Annotated[
-    Literal["auto", "keep", "remove"],
-    options.option(
-        "--breaks",
-        None,
-        "Steps common to all series; 'auto' removes Google's known ones.",
-        options.METHOD,
-    ),
+    option("--outcomes", "FILE", "Sales, each named after its series.", _EXPLAINING),
 ]
 
 
 def command(
     inputs: options.Inputs,
-    out: options.Out,
-    factors: options.Factors = "auto",
-    horizon: options.Horizon = None,
+    delivery: Delivery,
+    chosen: Options,
+    reading: FileOptions,
     start: options.Start = None,
     end: options.End = None,
     exclude: Exclude = None,
     by: options.By = None,
-    excel: options.Excel = False,
     drivers: Drivers = None,
     event: Events = None,
     outcomes: Outcomes = None,
-    validate: options.Validate = False,
-    transform: Transform = "auto",
-    season: options.Season = "auto",
-    breaks: Breaks = "auto",
-    rotation: options.Rotation = "varimax",
-    preset: options.Preset = "default",
-    max_iterations: options.MaxIterations = None,
-    date_order: DateOrder = None,
-    decimal: DecimalMark = None,
-    encoding: Encoding = None,
-    sheet: Sheet = None,
-    seed: options.Seed = 0,
-    jobs: options.Jobs = None,
-    scheduler: options.Scheduler = None,
 ) -> None:
     """Find the common trends behind many series, and forecast them."""
     from trendspot.data import find_column, read_series, read_table
-    from trendspot.trends.options import Options
 
-    settings: dict[str, Any] = {
-        "factors": options.number_or_word(factors), "transform": transform,
-        "season": options.number_or_word(season), "rotation": rotation, "breaks": breaks,
-        "horizon": horizon, "validate": validate, "max_iterations": max_iterations,
-        "preset": preset, "seed": seed,
-    }  # fmt: skip
-    Options(**settings)  # A bad option is refused before any file is read.
-    reading: dict[str, Any] = {"date_order": date_order, "decimal": decimal, "encoding": encoding}
-    settings |= _context(drivers, outcomes, reading) | {"events": options.pairs("--event", event)}
-    delivery = Delivery(out, excel, jobs, scheduler)
+    settings = vars(chosen) | _context(drivers, outcomes, reading.for_other_files)
+    settings["events"] = pairs("--event", event)
     if by is None:
-        panel = read_series(*inputs, sheet=sheet, **reading)
+        panel = read_series(*inputs, **reading.for_main_file)
         excluded = [find_column(panel, name) for name in exclude or []]
         deliver(functools.partial(_analyse, start, end, excluded, settings), panel, delivery)
         return
     if len(inputs) > 1 or inputs[0].is_dir():
         raise InputError("--by splits one file by a column of its own. Give a single file.")
-    table = read_table(inputs[0], sheet=sheet, **reading)
+    table = read_table(inputs[0], **reading.for_main_file)
     excluded = [find_column(_series_names(table), name) for name in exclude or []]
     analyse = functools.partial(_analyse, start, end, excluded, settings)
     deliver_groups(analyse, split_by(table, by), by, delivery)

@@ -2,15 +2,16 @@
 
 from importlib import import_module
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from trendspot.cli import options
-from trendspot.cli.reading import DateOrder, DecimalMark, Encoding, Sheet
-from trendspot.cli.running import COMMAND_OF_METHOD, Delivery, deliver
+from trendspot.cli.running import Delivery, deliver
 from trendspot.cli.trends import Drivers, Outcomes
-from trendspot.errors import InputError
+from trendspot.core.errors import InputError
+from trendspot.core.methods import COMMAND_OF_METHOD
+from trendspot.data.reading.options import FileOptions
 
 
 def command(
@@ -19,16 +20,10 @@ def command(
         typer.Argument(metavar="DIR", help="An earlier output folder, or its model.trendspot."),
     ],
     inputs: options.Inputs,
-    out: options.Out,
-    excel: options.Excel = False,
+    delivery: Delivery,
+    reading: FileOptions,
     drivers: Drivers = None,
     outcomes: Outcomes = None,
-    date_order: DateOrder = None,
-    decimal: DecimalMark = None,
-    encoding: Encoding = None,
-    sheet: Sheet = None,
-    jobs: options.Jobs = None,
-    scheduler: options.Scheduler = None,
 ) -> None:
     """Add new periods to a saved analysis, and say what changed."""
     from trendspot.loading import load
@@ -41,12 +36,7 @@ def command(
         )
     result = load(saved)
     name = COMMAND_OF_METHOD[result.method]
-    given: dict[str, Any] = {
-        "date_order": date_order,
-        "decimal": decimal,
-        "encoding": encoding,
-        "sheet": sheet,
-    }
+    given = reading.for_main_file
     if drivers or outcomes:
         if name != "trends":
             raise InputError(
@@ -55,6 +45,4 @@ def command(
             )
         given |= {"drivers": drivers, "outcomes": outcomes}
     updated = import_module(f"trendspot.cli.{name}").updated
-    deliver(
-        lambda files: updated(result, files, **given), inputs, Delivery(out, excel, jobs, scheduler)
-    )
+    deliver(lambda files: updated(result, files, **given), inputs, delivery)

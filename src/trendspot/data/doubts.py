@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from trendspot.arrays import Floats
-from trendspot.data.frequency import period_labels, period_unit
-from trendspot.data.notes import Notes, shown_all
-from trendspot.text import counted, listed
+from trendspot.core.arrays import Floats
+from trendspot.core.notes import Notes, shown_all
+from trendspot.core.text import counted, listed
+from trendspot.data.calendar.frequency import period_labels, period_unit
 
 # Trends and Wikipedia put the last day of the request in the file's name.
 _NAMED_END = re.compile(r"\d{8}(?:-\d{4})?[_-](\d{8})(?:-\d{4})?\b")

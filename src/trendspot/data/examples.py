@@ -4,8 +4,8 @@ from importlib import resources
 
 import pandas as pd
 
-from trendspot.data import read_series
-from trendspot.errors import check_choice
+from trendspot.core.errors import check_choice
+from trendspot.data.series import read_series
 
 _FILES = {"retail": "us_retail_employment.csv", "xbox": "xbox360_us_monthly.csv"}
 CREDITS = {

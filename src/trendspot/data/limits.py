@@ -1,6 +1,6 @@
 """How large an input may be. Each limit is checked before the memory is taken."""
 
-from trendspot.errors import InputError
+from trendspot.core.errors import InputError
 
 MAX_BYTES = 500_000_000
 MAX_ROWS = 10_000_000

@@ -7,21 +7,21 @@ from pathlib import Path
 
 import pandas as pd
 
+from trendspot.core.errors import InputError
+from trendspot.core.files import PathLike
+from trendspot.core.notes import NoSeriesError, Notes, naming, shown, shown_all
 from trendspot.data import words
-from trendspot.data.alignment import trimmed
-from trendspot.data.columns import UNNAMED
+from trendspot.data.calendar.aggregation import trimmed
 from trendspot.data.doubts import note_gaps, note_partial_end, note_weak_series
-from trendspot.data.folders import Source, find_sources
-from trendspot.data.google import SeriesName, category_of, series_name
-from trendspot.data.joining import join
-from trendspot.data.notes import NoSeriesError, Notes, naming, shown, shown_all
-from trendspot.data.options import ReadingOptions
-from trendspot.data.scaling import Piece
-from trendspot.data.searches import relative_to_category
-from trendspot.data.shapes import to_wide
-from trendspot.data.tables import Table, check_options_apply, load_table
-from trendspot.errors import InputError
-from trendspot.files import PathLike
+from trendspot.data.reading.columns import UNNAMED
+from trendspot.data.reading.folders import Source, find_sources
+from trendspot.data.reading.options import DateOrder, DecimalMark, ReadingOptions
+from trendspot.data.reading.shapes import to_wide
+from trendspot.data.reading.tables import Table, check_options_apply, load_table
+from trendspot.data.reading.trends_exports import SeriesName, category_of, series_name
+from trendspot.data.searches.merger import join
+from trendspot.data.searches.preparation import relative_to_category
+from trendspot.data.searches.scales import Piece
 
 
 @dataclass(frozen=True)
@@ -43,8 +43,8 @@ class Reading:
 
 def read_series(
     *paths: PathLike,
-    date_order: str | None = None,
-    decimal: str | None = None,
+    date_order: DateOrder | None = None,
+    decimal: DecimalMark | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
     period: str | None = None,

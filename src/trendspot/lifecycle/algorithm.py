@@ -11,10 +11,10 @@ from functools import cached_property
 
 import numpy as np
 
-from trendspot import progress
-from trendspot.arrays import Floats
+from trendspot.core import progress
+from trendspot.core.arrays import Floats
+from trendspot.forecasting.combination import Normal, by_precision, precision_weights
 from trendspot.lifecycle import record
-from trendspot.lifecycle.combine import Normal, by_precision, precision_weights
 from trendspot.lifecycle.history import History
 from trendspot.lifecycle.indicators import Reader, Reading
 from trendspot.lifecycle.model import Model, Projection, Projector

@@ -6,16 +6,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from trendspot import progress
-from trendspot.arrays import Flags, Floats
+from trendspot.core import progress
+from trendspot.core.arrays import Flags, Floats
+from trendspot.core.errors import InputError
+from trendspot.core.kinds import saved
 from trendspot.data import parse_period, period_labels
-from trendspot.errors import InputError
 from trendspot.lifecycle.algorithm import Replay, Stages
 from trendspot.lifecycle.baselines import ets, seasonal_naive
 from trendspot.lifecycle.history import History
 from trendspot.lifecycle.record import FIRST_ORIGIN
 from trendspot.lifecycle.scores import Scorer, first_scored_origin
-from trendspot.storage import saved
 
 STAGES = ("simple", "prior", "posterior", "combined")
 EXTENSIONS = (1, 2, 3)

@@ -4,7 +4,7 @@ import warnings
 
 import numpy as np
 
-from trendspot.arrays import Floats
+from trendspot.core.arrays import Floats
 from trendspot.lifecycle.history import History
 from trendspot.lifecycle.model import filled
 

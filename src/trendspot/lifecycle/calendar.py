@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from trendspot.arrays import Floats
+from trendspot.core.arrays import Floats
 
 MOST_HARMONICS = 12
 DAYS_A_WEEK = 7

@@ -5,7 +5,7 @@ from itertools import product
 
 import numpy as np
 
-from trendspot.arrays import Flags, Floats, Integers
+from trendspot.core.arrays import Flags, Floats, Integers
 from trendspot.lifecycle.curves import Curve
 from trendspot.lifecycle.marquardt import minimise
 

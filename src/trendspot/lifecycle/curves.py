@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from trendspot.arrays import Floats
+from trendspot.core.arrays import Floats
 
 
 @dataclass(frozen=True)

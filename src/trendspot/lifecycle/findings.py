@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from trendspot.core.text import counted, listed, quoted
 from trendspot.data import period_labels, period_unit
 from trendspot.lifecycle.indicators import BIAS_LEVEL
-from trendspot.text import counted, listed, quoted
 
 FEWEST_FORECASTS = 10
 _ROUNDS_TO_NOTHING = 0.005  # as a whole percentage

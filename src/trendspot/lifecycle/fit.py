@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from trendspot.core.notes import Notes
+from trendspot.core.text import quoted
 from trendspot.data import future_periods, period_labels
-from trendspot.data.notes import Notes
+from trendspot.forecasting.combination import Normal
 from trendspot.lifecycle.algorithm import Replay, Stages
 from trendspot.lifecycle.backtest import backtest_origins, run_backtest
 from trendspot.lifecycle.baselines import seasonal_naive
-from trendspot.lifecycle.combine import Normal
 from trendspot.lifecycle.curves import Curve
 from trendspot.lifecycle.inputs import Inputs, prepare
 from trendspot.lifecycle.model import BUILT_IN, Model, Projector
@@ -22,7 +23,6 @@ from trendspot.lifecycle.result import LifecycleResult
 from trendspot.lifecycle.roles import Role, name_of
 from trendspot.lifecycle.scores import Scorer, first_scored_origin, score_indicators, score_models
 from trendspot.parallel import one_blas_thread
-from trendspot.text import quoted
 
 MAX_ITERATIONS = 500
 # Projections are stored this far, so that a saved result needs no model's code to forecast.

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from trendspot.arrays import Floats
+from trendspot.core.arrays import Floats
 from trendspot.lifecycle.calendar import Calendar
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from trendspot.arrays import Floats
+from trendspot.core.arrays import Floats
 from trendspot.lifecycle.history import Column, History, positive_logs
 from trendspot.lifecycle.model import BUILT_IN, LOG_REACH, Projector
 from trendspot.lifecycle.roles import (

@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from trendspot.arrays import Floats
+from trendspot.core.arrays import Floats
+from trendspot.core.errors import InputError
+from trendspot.core.notes import Notes
+from trendspot.core.text import counted, listed, quoted
 from trendspot.data import as_panel, period_labels, period_unit, periods_per_year, to_frequency
-from trendspot.data.frequency import ordinals
-from trendspot.data.notes import Notes
-from trendspot.errors import InputError
+from trendspot.data.calendar.frequency import ordinals
 from trendspot.lifecycle.calendar import Calendar
 from trendspot.lifecycle.history import Column, History
 from trendspot.lifecycle.indicators import tracks_demand
@@ -24,7 +25,6 @@ from trendspot.lifecycle.roles import (
     columns_of,
     name_of,
 )
-from trendspot.text import counted, listed, quoted
 
 FEWEST_PERIODS = 3
 # Sales that never fall for this long are doubted, then refused if their steps look like sales.

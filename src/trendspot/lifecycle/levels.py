@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from trendspot.arrays import Floats
+from trendspot.core.arrays import Floats
 from trendspot.lifecycle.calendar import Calendar
 from trendspot.statespace import Dynamics, Evidence, StateSpace, run_filter, smooth
 

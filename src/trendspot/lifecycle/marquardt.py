@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from trendspot.arrays import Flags, Floats, Integers
+from trendspot.core.arrays import Flags, Floats, Integers
 
 # From parameters and the numbers of their problems: each cost, its gradient and its curvature.
 Objective = Callable[[Floats, Integers], tuple[Floats, Floats, Floats]]

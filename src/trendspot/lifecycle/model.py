@@ -7,8 +7,8 @@ from typing import TypeAlias
 
 import numpy as np
 
-from trendspot.arrays import Floats
-from trendspot.errors import InputError
+from trendspot.core.arrays import Floats
+from trendspot.core.errors import InputError
 from trendspot.lifecycle.calendar import Calendar
 from trendspot.lifecycle.curve_fit import fit_curve, log_demand, log_demand_with_slopes
 from trendspot.lifecycle.curves import CURVES, Curve

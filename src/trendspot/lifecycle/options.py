@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from trendspot.errors import InputError, check_choice, check_count, check_preset, check_season
+from trendspot.core.errors import InputError, check_choice, check_count, check_preset, check_season
+from trendspot.core.kinds import saved
+from trendspot.core.text import quoted
 from trendspot.lifecycle.curves import PUBLISHED_WEIBULL, Curve
 from trendspot.lifecycle.model import BUILT_IN, DEFAULT_MODELS, PAPER_MODELS, Forecaster, Model
 from trendspot.lifecycle.roles import Role
-from trendspot.storage import saved
-from trendspot.text import quoted
 
 ModelChoice = str | Curve | Forecaster
 LONGEST_HORIZON = 2000

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from trendspot.arrays import Floats
+from trendspot.core.arrays import Floats
 from trendspot.lifecycle.curve_fit import (
     SMALLEST_SHARE,
     fit_curve,

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import special
 
-from trendspot.arrays import Floats
+from trendspot.core.arrays import Floats
 from trendspot.lifecycle.model import LOG_REACH
 
 # A zero counts as half the smallest sale, so anything nearer that than the sale itself means zero.

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from trendspot.arrays import Flags, Floats, Integers
-from trendspot.lifecycle.combine import Normal, calibrated_variance, stacking_weights
+from trendspot.core.arrays import Flags, Floats, Integers
+from trendspot.forecasting.combination import Normal, stacking_weights
+from trendspot.forecasting.ranges import calibrated_variance
 from trendspot.lifecycle.curves import Curve
 from trendspot.lifecycle.history import History
 from trendspot.lifecycle.indicators import Reading

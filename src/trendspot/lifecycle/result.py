@@ -6,8 +6,9 @@ from typing import Any, ClassVar
 
 import pandas as pd
 
+from trendspot.core.errors import InputError, check_count, check_level
+from trendspot.core.kinds import saved
 from trendspot.data import period_labels, periods_per_year
-from trendspot.errors import InputError, check_count, check_level
 from trendspot.lifecycle import findings
 from trendspot.lifecycle.backtest import Backtest
 from trendspot.lifecycle.curves import Curve
@@ -15,7 +16,6 @@ from trendspot.lifecycle.model import Forecaster
 from trendspot.lifecycle.options import Options
 from trendspot.lifecycle.ranges import forecast_range
 from trendspot.results import Result
-from trendspot.storage import saved
 
 
 @saved("lifecycle.Result")

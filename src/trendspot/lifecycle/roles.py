@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from numbers import Real
 from typing import TypeAlias
 
-from trendspot.errors import InputError, check_count
-from trendspot.storage import saved
+from trendspot.core.errors import InputError, check_count
+from trendspot.core.kinds import saved
 
 LONGEST_LEAD = 5000
 

@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from trendspot.arrays import Flags, Floats, Integers
+from trendspot.core.arrays import Flags, Floats, Integers
+from trendspot.forecasting.combination import precision_weights
 from trendspot.lifecycle.algorithm import Replay, Stages
-from trendspot.lifecycle.combine import precision_weights
 from trendspot.lifecycle.history import History
 from trendspot.lifecycle.ranges import forecast_range
 from trendspot.lifecycle.record import FIRST_ORIGIN, PROBATION, RELATED

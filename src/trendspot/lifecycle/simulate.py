@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from scipy import optimize
 
-from trendspot.arrays import Floats
-from trendspot.errors import InputError, check_choice, check_count
+from trendspot.core.arrays import Floats
+from trendspot.core.errors import InputError, check_choice, check_count
 from trendspot.lifecycle.curves import bass, gompertz, weibull
 
 _PERIODS_A_YEAR = {"M": 12.0, "Q": 4.0, "W": 365.25 / 7}

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from trendspot.arrays import Floats, Integers
+from trendspot.core.arrays import Floats, Integers
 
 FEWEST_PAIRS = 8
 # Demand keeps a share of its last value. Where the signal's last value is discounted as much, it

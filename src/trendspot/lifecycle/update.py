@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from trendspot.core.errors import InputError
+from trendspot.core.notes import Notes
+from trendspot.core.text import counted, listed, quoted
 from trendspot.data import as_panel, future_periods, period_labels, period_unit, to_frequency
-from trendspot.data.notes import Notes
-from trendspot.errors import InputError
 from trendspot.lifecycle.curves import Curve
 from trendspot.lifecycle.findings import amount
 from trendspot.lifecycle.fit import fit_with
@@ -17,7 +18,6 @@ from trendspot.lifecycle.inputs import as_indicators
 from trendspot.lifecycle.model import Forecaster, Model
 from trendspot.lifecycle.options import as_tuple, choose_models
 from trendspot.lifecycle.result import LifecycleResult
-from trendspot.text import counted, listed, quoted
 
 
 def updated(

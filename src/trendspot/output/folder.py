@@ -10,14 +10,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from trendspot import __version__, progress, storage
-from trendspot.data.periods import period_labels
-from trendspot.errors import InputError
-from trendspot.files import PathLike, check_writable, write_files
+from trendspot import __version__, storage
+from trendspot.core import progress
+from trendspot.core.errors import InputError
+from trendspot.core.files import PathLike, check_writable, write_files
+from trendspot.core.text import quoted
+from trendspot.data import period_labels
 from trendspot.output.tables import csv_bytes, workbook_bytes
 from trendspot.report import report_html
 from trendspot.results import SAVED_NAME, Result
-from trendspot.text import quoted
 
 REPORT_NAME, SUMMARY_NAME, WORKBOOK_NAME = "report.html", "summary.json", "tables.xlsx"
 

@@ -9,15 +9,16 @@ from typing import Any
 import joblib
 import pandas as pd
 
-from trendspot import __version__, progress
-from trendspot.errors import InputError
+from trendspot import __version__
+from trendspot.core import progress
+from trendspot.core.errors import InputError
+from trendspot.core.text import counted, file_name, listed
 from trendspot.output.folder import REPORT_NAME, Rendered, publish, read_summary, render
 from trendspot.output.index import write_index
 from trendspot.output.tables import csv_bytes
 from trendspot.parallel import as_finished
 from trendspot.report.page import Page, Section, Table
 from trendspot.results import Result
-from trendspot.text import counted, file_name, listed
 
 Analysis = Callable[[Any], Result]
 

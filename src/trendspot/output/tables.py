@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from trendspot.data.periods import period_labels
+from trendspot.data import period_labels
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _ROWS_PER_SHEET = 1_048_575  # Excel's limit, less the header.

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from itertools import islice
 from typing import Any
 
-from trendspot.errors import InputError
+from trendspot.core.errors import InputError
 from trendspot.parallel.tasks import WorkerLostError, run_task
 
 CONNECT_SECONDS = 10

@@ -7,8 +7,8 @@ from typing import Any, TypeVar
 
 from joblib import cpu_count
 
-from trendspot import progress
-from trendspot.errors import InputError, check_count
+from trendspot.core import progress
+from trendspot.core.errors import InputError, check_count
 from trendspot.parallel.cluster import connected, run_on_cluster
 from trendspot.parallel.local import run_locally
 from trendspot.parallel.tasks import inside_task, run_task

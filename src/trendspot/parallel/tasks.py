@@ -10,7 +10,7 @@ from typing import Any
 
 from threadpoolctl import ThreadpoolController
 
-from trendspot import progress
+from trendspot.core import progress
 
 inside_task: ContextVar[bool] = ContextVar("inside_task", default=False)
 

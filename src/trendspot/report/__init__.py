@@ -6,8 +6,8 @@ from pathlib import Path
 
 from altair.utils.schemapi import debug_mode
 
-from trendspot.errors import InputError
-from trendspot.files import PathLike, write_file
+from trendspot.core.errors import InputError
+from trendspot.core.files import PathLike, write_file
 from trendspot.report.charts import STYLE
 from trendspot.report.page import Chart, Figure, Page, Picker
 from trendspot.report.rendering import render_page

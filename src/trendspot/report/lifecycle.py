@@ -2,13 +2,13 @@
 
 import pandas as pd
 
+from trendspot.core.text import counted
 from trendspot.data import period_labels, period_unit
 from trendspot.lifecycle import LifecycleResult
 from trendspot.lifecycle.backtest import OWN_LEAD
 from trendspot.lifecycle.findings import FEWEST_FORECASTS, of_outlook
 from trendspot.report.charts import time_chart, times
 from trendspot.report.page import Block, Check, Figure, Page, Picker, Points, Section, Table
-from trendspot.text import counted
 
 _PERCENT = ".1%"
 _MOST_MODELS_ACROSS = 5

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from trendspot import __version__
-from trendspot.data.periods import period_labels
+from trendspot.data import period_labels
 from trendspot.report.page import Figure, Page, Picker, Table
 from trendspot.report.specs import chart_payload, picker_options, picker_payload
 

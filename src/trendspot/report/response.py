@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from trendspot.core.text import counted
 from trendspot.report.charts import range_chart, time_chart, times
 from trendspot.report.page import Block, Chart, Check, Figure, Page, Picker, Section, Table
 from trendspot.response import ResponseResult
@@ -11,7 +12,6 @@ from trendspot.response.endogeneity import SARGAN_LEVEL, WEAK_F
 from trendspot.response.findings import driver_name, holdout_errors
 from trendspot.response.marketing import TEN_PERCENT_MORE, TURNED_ON
 from trendspot.response.mixing import LARGEST_R_HAT, LEAST_EFFECTIVE_SIZE
-from trendspot.text import counted
 
 Tables = dict[str, pd.DataFrame]
 

@@ -6,9 +6,9 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
+from trendspot.core.text import counted
 from trendspot.report import charts
 from trendspot.report.page import Block, Chart, Figure, Page, Picker, Section, Table
-from trendspot.text import counted
 from trendspot.tracking import TrackerResult
 from trendspot.tracking.changes import of_latest_wave
 from trendspot.tracking.wording import figures, in_points, label

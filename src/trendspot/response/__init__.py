@@ -1,7 +1,5 @@
 """Feature-search market response (Du, Hu and Damangir 2015)."""
 
-from trendspot.response.fit import fit_response
-from trendspot.response.result import ResponseResult
-from trendspot.response.simulate import simulate_response
+import lazy_loader
 
-__all__ = ["ResponseResult", "fit_response", "simulate_response"]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -7,8 +7,10 @@ from numbers import Real
 import numpy as np
 import pandas as pd
 
-from trendspot.arrays import Flags, Floats
-from trendspot.errors import InputError
+from trendspot.core.arrays import Flags, Floats
+from trendspot.core.errors import InputError
+from trendspot.core.kinds import saved
+from trendspot.core.text import quoted
 from trendspot.response.design import HEADROOM
 from trendspot.response.forecast import carried_over, exponential, median_sales
 from trendspot.response.market import with_competitors
@@ -17,8 +19,6 @@ from trendspot.response.outlook import Outlook
 from trendspot.response.posterior import Posterior
 from trendspot.response.scenario import choose_products, with_total
 from trendspot.response.splitting import Limits, best_split, cheapest_split
-from trendspot.storage import saved
-from trendspot.text import quoted
 
 
 @saved("response.Budget")

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from trendspot.arrays import Flags, Floats
+from trendspot.core.arrays import Flags, Floats
+from trendspot.core.kinds import saved
 from trendspot.response.options import PRODUCT_PLACEHOLDER
-from trendspot.storage import saved
 
 INTERCEPT = "intercept"
 HEADROOM = 2.0  # The model is trusted for spend up to this factor beyond what it has seen.

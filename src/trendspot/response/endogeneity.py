@@ -9,8 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from trendspot.arrays import Flags, Floats, Integers
-from trendspot.errors import InputError
+from trendspot.core.arrays import Flags, Floats, Integers
+from trendspot.core.errors import InputError
+from trendspot.core.text import counted, quoted
 from trendspot.response.design import Design, brand_term, term
 from trendspot.response.instruments import (
     FirstStage,
@@ -23,7 +24,6 @@ from trendspot.response.model import within
 from trendspot.response.options import Options
 from trendspot.response.sample import Sample, lagged
 from trendspot.response.specify import demeaned_rows, named_columns
-from trendspot.text import counted, quoted
 
 WEAK_F = 10.0
 SARGAN_LEVEL = 0.05

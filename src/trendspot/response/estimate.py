@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from trendspot.arrays import Floats
+from trendspot.core.arrays import Floats
 from trendspot.response.design import INTERCEPT
 from trendspot.response.endogeneity import build_controls, instrument_tests
 from trendspot.response.market import Market, rival_means

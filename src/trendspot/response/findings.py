@@ -5,6 +5,7 @@ from collections.abc import Collection
 import numpy as np
 import pandas as pd
 
+from trendspot.core.text import counted, listed, quoted
 from trendspot.data import period_labels
 from trendspot.response.budget import Budget
 from trendspot.response.holdout import NAIVE, SEASONAL_NAIVE
@@ -13,7 +14,6 @@ from trendspot.response.market import Market
 from trendspot.response.marketing import TEN_PERCENT_MORE
 from trendspot.response.options import Options
 from trendspot.response.scenario import Scenario
-from trendspot.text import counted, listed, quoted
 
 MAIN_TERMS = ("gamma[", "beta[", "rho[")
 SLIGHT_CHANGE = 0.01

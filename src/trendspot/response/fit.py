@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from trendspot.core.text import quoted
 from trendspot.parallel import one_blas_thread
 from trendspot.response.design import term
 from trendspot.response.estimate import Estimate, estimate, set_up
@@ -17,7 +18,6 @@ from trendspot.response.options import Options, as_names, as_searched, check_set
 from trendspot.response.posterior import Posterior
 from trendspot.response.projection import fit_projections, projection_warnings
 from trendspot.response.result import ResponseResult
-from trendspot.text import quoted
 
 Features = Mapping[str, str | None] | Sequence[str] | None
 

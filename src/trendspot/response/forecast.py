@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 import pandas as pd
 
-from trendspot.arrays import Floats
+from trendspot.core.arrays import Floats
 from trendspot.response.design import INTERCEPT, term
 from trendspot.response.market import filled, interpolated
 from trendspot.response.options import Options

@@ -18,7 +18,7 @@ from itertools import islice
 
 import numpy as np
 
-from trendspot.arrays import Floats
+from trendspot.core.arrays import Floats
 from trendspot.response.model import MEAN_PRIOR_VARIANCE, Draws, Regression, log_variance_prior
 from trendspot.response.slicing import slice_step
 from trendspot.response.variances import draw_variances, group_cells

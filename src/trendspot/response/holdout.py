@@ -5,8 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from trendspot.arrays import Floats
-from trendspot.errors import InputError
+from trendspot.core.arrays import Floats
+from trendspot.core.errors import InputError
+from trendspot.core.text import counted
 from trendspot.response.estimate import estimate, set_up
 from trendspot.response.forecast import log_sales_quantiles
 from trendspot.response.market import Market, filled
@@ -14,7 +15,6 @@ from trendspot.response.options import Options
 from trendspot.response.outlook import look_ahead
 from trendspot.response.projection import fit_projections, projection_warnings
 from trendspot.response.sample import LEAST_PERIODS, lags_of
-from trendspot.text import counted
 
 PAPER_SHARE = 24 / 88
 LEVEL = 0.9

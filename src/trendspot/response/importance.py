@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from trendspot.arrays import Floats
+from trendspot.core.arrays import Floats
 from trendspot.response.design import Design, brand_term, term
 from trendspot.response.forecast import exponential
 from trendspot.response.market import Market

@@ -6,17 +6,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from trendspot.core.errors import InputError
+from trendspot.core.kinds import saved
+from trendspot.core.text import counted, listed, quoted
 from trendspot.data import (
     as_frame,
     as_panel,
     find_column,
+    matching_column,
     period_labels,
     regular_index,
     to_frequency,
     to_numbers,
     to_periods,
 )
-from trendspot.errors import InputError
 from trendspot.response.options import (
     PRODUCT_PLACEHOLDER,
     Options,
@@ -24,8 +27,6 @@ from trendspot.response.options import (
     check_endogenous,
     check_roles,
 )
-from trendspot.storage import saved
-from trendspot.text import counted, listed, quoted
 
 _YES_OR_NO = {"yes": 1.0, "y": 1.0, "true": 1.0, "no": 0.0, "n": 0.0, "false": 0.0}
 
@@ -106,13 +107,6 @@ def _spelt(options: Options, table: pd.DataFrame, wide: pd.DataFrame) -> Options
     if chosen == ["all"] and len(known.columns):
         chosen = list(known.columns)
     return replace(spelt, endogenous=tuple(dict.fromkeys(chosen)))
-
-
-def matching_column(frame: pd.DataFrame, name: str) -> str | None:
-    try:
-        return str(find_column(frame, name))
-    except InputError:
-        return None
 
 
 def tidy_table(table: pd.DataFrame, options: Options, searches: list[str]) -> pd.DataFrame:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import stats
 
-from trendspot.arrays import Floats, Integers
+from trendspot.core.arrays import Floats, Integers
 
 
 @dataclass(frozen=True)

@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from trendspot.arrays import Flags, Floats, Integers
+from trendspot.core.arrays import Flags, Floats, Integers
+from trendspot.core.errors import InputError
+from trendspot.core.text import counted, quoted
 from trendspot.data import period_labels, period_unit, periods_per_year, regular_index
-from trendspot.errors import InputError
 from trendspot.response.inputs import Inputs, brand_column, is_download, name_rows
 from trendspot.response.options import PRODUCT_PLACEHOLDER, Options, competitor
-from trendspot.text import counted, quoted
 
 MOST_CELLS = 20_000_000
 YEAR_IF_NUMBERED = 12

@@ -6,7 +6,7 @@ Every function takes draws shaped parameter x chain x draw and treats the parame
 import numpy as np
 from scipy import fft, special, stats
 
-from trendspot.arrays import Floats
+from trendspot.core.arrays import Floats
 
 LARGEST_R_HAT = 1.01
 LEAST_EFFECTIVE_SIZE = 400

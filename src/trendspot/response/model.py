@@ -14,7 +14,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from trendspot.arrays import Flags, Floats
+from trendspot.core.arrays import Flags, Floats
 
 MEAN_PRIOR_VARIANCE = 1000.0
 VARIANCE_PRIOR_SHAPE = 0.01

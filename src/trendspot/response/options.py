@@ -5,9 +5,9 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from trendspot.errors import InputError, as_tuple, check_count, check_preset, check_season
-from trendspot.storage import saved
-from trendspot.text import quoted
+from trendspot.core.errors import InputError, as_tuple, check_count, check_preset, check_season
+from trendspot.core.kinds import saved
+from trendspot.core.text import quoted
 
 PRODUCT_PLACEHOLDER = "{product}"
 LONGEST_HORIZON = 1000

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from trendspot.arrays import Flags, Floats
+from trendspot.core.arrays import Flags, Floats
 from trendspot.data import future_periods
 from trendspot.response.market import Market, filled, interpolated, with_competitors
 from trendspot.response.options import Options

@@ -6,7 +6,9 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from trendspot.arrays import Floats
+from trendspot.core.arrays import Floats
+from trendspot.core.kinds import saved
+from trendspot.core.text import counted, listed
 from trendspot.parallel import run_all
 from trendspot.response.design import INTERCEPT, Design, term
 from trendspot.response.endogeneity import Controls
@@ -14,8 +16,6 @@ from trendspot.response.gibbs import run_chain, stack_draws
 from trendspot.response.mixing import LARGEST_R_HAT, LEAST_EFFECTIVE_SIZE, diagnose
 from trendspot.response.model import Draws, Regression
 from trendspot.response.options import Options
-from trendspot.storage import saved
-from trendspot.text import counted, listed
 
 DRAWS_PER_ROUND = 1000
 MOST_ROUNDS = 4

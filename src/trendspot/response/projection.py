@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from trendspot.arrays import Floats
+from trendspot.core.arrays import Floats
 from trendspot.data import periods_per_year
 from trendspot.parallel import run_all
 from trendspot.response.market import Market, filled, interpolated

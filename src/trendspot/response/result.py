@@ -7,7 +7,8 @@ from typing import Any, ClassVar
 
 import pandas as pd
 
-from trendspot.errors import InputError, check_count, check_level
+from trendspot.core.errors import InputError, check_count, check_level
+from trendspot.core.kinds import saved
 from trendspot.response import findings
 from trendspot.response.budget import Budget, budget_table, check_budget, sales_curve
 from trendspot.response.forecast import forecast_table, median_sales
@@ -26,7 +27,6 @@ from trendspot.response.posterior import Posterior
 from trendspot.response.scenario import Scenario, scenario_table
 from trendspot.response.updating import extend
 from trendspot.results import NOT_CONVERGED, Result
-from trendspot.storage import saved
 
 LEVEL = 0.9
 LONGEST_USUAL_HORIZON = 52

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from trendspot.arrays import Flags, Floats
+from trendspot.core.arrays import Flags, Floats
+from trendspot.core.errors import InputError
+from trendspot.core.text import counted, listed, quoted
 from trendspot.data import period_labels
-from trendspot.errors import InputError
 from trendspot.response.market import Market, filled, interpolated, with_competitors
 from trendspot.response.options import Options
-from trendspot.text import counted, listed, quoted
 
 SEASONAL_LAGS = {"month": 12, "quarter": 4, "week": 52, "day": 7}
 LEAST_PERIODS = 6  # After the lags.

@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from trendspot.arrays import Flags, Floats
-from trendspot.errors import InputError
+from trendspot.core.arrays import Flags, Floats
+from trendspot.core.errors import InputError
+from trendspot.core.kinds import saved
+from trendspot.core.text import counted, listed, quoted
 from trendspot.response.design import Design
 from trendspot.response.forecast import carried_over, exponential
 from trendspot.response.options import as_names
 from trendspot.response.outlook import Outlook
 from trendspot.response.posterior import Posterior
-from trendspot.storage import saved
-from trendspot.text import counted, listed, quoted
 
 TOTAL = "(total)"
 

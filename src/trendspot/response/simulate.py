@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from trendspot.arrays import Floats, Integers
-from trendspot.errors import InputError, check_preset
+from trendspot.core.arrays import Floats, Integers
+from trendspot.core.errors import InputError, check_preset
 
 # Per feature: mean and deviation of its log level, the same of its log searches, then gamma.
 FEATURES = {

@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from trendspot.arrays import Floats
+from trendspot.core.arrays import Floats
 
 WINDOW = 5.0
 

@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from trendspot.arrays import Flags, Floats
-from trendspot.errors import InputError
+from trendspot.core.arrays import Flags, Floats
+from trendspot.core.errors import InputError
+from trendspot.core.text import listed, quoted
 from trendspot.response.design import Design, Spend, term
 from trendspot.response.model import Regression, lag_tilt, within
 from trendspot.response.options import Options, competitor
 from trendspot.response.sample import Sample, lagged
-from trendspot.text import listed, quoted
 
 # Offsets, as shares of a column's median positive value. In the paper's data, where spend is in
 # the thousands, ln(1 + x) amounts to the first.

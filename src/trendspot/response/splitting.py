@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import optimize
 
-from trendspot.arrays import Floats
-from trendspot.errors import InputError
+from trendspot.core.arrays import Floats
+from trendspot.core.errors import InputError
 
 Function = Callable[[Floats], tuple[float, Floats]]  # Of spend: a value and its gradient.
 

@@ -5,29 +5,25 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from trendspot.core.errors import InputError
+from trendspot.core.text import Doubt, counted, quoted
 from trendspot.data import (
     as_panel,
     find_column,
+    matching_column,
     period_labels,
-    period_unit,
+    periods_like,
     regular_index,
-    to_periods,
 )
-from trendspot.data.scaling import overlap, same_searches, scale_factor
-from trendspot.data.spellings import recognise
-from trendspot.errors import InputError
+from trendspot.data.searches.scales import overlap, same_searches, scale_factor
 from trendspot.response.inputs import (
     Inputs,
     as_table,
-    matching_column,
     name_rows,
     tidy_searches,
     tidy_table,
 )
 from trendspot.response.options import Options
-from trendspot.text import Doubt, counted, quoted
-
-FEWEST_SPACED_DATES = 3  # Fewer cannot show a frequency of their own.
 
 
 def extend(inputs: Inputs, frame: Any, searches: Any, options: Options) -> tuple[Inputs, list[str]]:
@@ -60,26 +56,8 @@ def stack_rows(tables: list[pd.DataFrame], inputs: Inputs, options: Options) -> 
 def _new_rows(inputs: Inputs, rows: pd.DataFrame, options: Options) -> pd.DataFrame:
     settled = [options.sales, *options.levels, options.product_class]
     searches = [name for name in inputs.table.columns if name not in settled]
-    rows[options.period] = _dated_like(rows[options.period], inputs.table.index.unique("period"))
+    rows[options.period] = periods_like(rows[options.period], inputs.table.index.unique("period"))
     return tidy_table(rows, options, searches)
-
-
-def _dated_like(column: pd.Series, saved: pd.Index) -> pd.Index:
-    """The column's periods. A date or two, such as 2024-03-31, take the saved periods' length."""
-    own, dates = to_periods(column), column.unique()
-    is_open = len(dates) < FEWEST_SPACED_DATES and not isinstance(column.dtype, pd.PeriodDtype)
-    if not (is_open and isinstance(saved, pd.PeriodIndex)):
-        return own
-    spellings = [recognise(str(date)) for date in dates]
-    if period_unit(own) != "day" and not all(one and one.kind == "D" for one in spellings):
-        return own
-    periods = to_periods(column, saved.freq)
-    if (
-        period_unit(saved) == "week"
-        and (periods.asfreq("D", "start") != to_periods(column, "D")).any()
-    ):
-        return own  # Another weekday is a mismatch, to be named.
-    return periods
 
 
 def _new_searches(inputs: Inputs, searches: Any, options: Options) -> pd.DataFrame:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from trendspot.arrays import Floats, Integers
+from trendspot.core.arrays import Floats, Integers
 from trendspot.response.model import (
     VARIANCE_PRIOR_SCALE,
     VARIANCE_PRIOR_SHAPE,

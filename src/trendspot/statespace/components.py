@@ -10,10 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import block_diag
 
-from trendspot.arrays import Floats, Integers
+from trendspot.core.arrays import Floats, Integers
+from trendspot.core.kinds import saved
 from trendspot.statespace.kalman import Smoothed
 from trendspot.statespace.model import Dynamics, StateSpace
-from trendspot.storage import saved
 
 TREND_PARTS = ("level", "slope", "curvature")
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from trendspot.arrays import Floats, Integers
+from trendspot.core.arrays import Floats, Integers
 from trendspot.statespace import kernels
 from trendspot.statespace.model import Evidence, StateSpace, as_stack
 

@@ -17,8 +17,8 @@ from typing import cast
 
 import numpy as np
 
-from trendspot.arrays import Floats, Integers
-from trendspot.compiling import compiled
+from trendspot.core.arrays import Floats, Integers
+from trendspot.core.compiling import compiled
 from trendspot.statespace.model import Sparse
 
 # Evidence this much sharper than the prediction leaves only rounding error in the updated

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trendspot.arrays import Floats, Integers
+from trendspot.core.arrays import Floats, Integers
 
 
 class Sparse(NamedTuple):

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import minimize
 
-from trendspot.arrays import Floats
+from trendspot.core.arrays import Floats
 
 Objective = Callable[[Floats], tuple[float, Floats]]
 

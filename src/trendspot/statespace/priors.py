@@ -6,7 +6,7 @@ priors serve days and quarters, short samples and long ones.
 
 import numpy as np
 
-from trendspot.arrays import Floats
+from trendspot.core.arrays import Floats
 from trendspot.statespace.components import Structure
 
 LOG_VARIANCE_SPREAD = 3.0  # One standard deviation is a factor of 20.

@@ -5,7 +5,7 @@ from itertools import combinations
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from trendspot.arrays import Floats
+from trendspot.core.arrays import Floats
 
 ROTATIONS = ("varimax", "quartimax", "equamax", "none")
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from trendspot.arrays import Floats
+from trendspot.core.arrays import Floats
 from trendspot.statespace import priors
 from trendspot.statespace.components import Season, Structure
 from trendspot.statespace.kalman import smooth

@@ -9,7 +9,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from trendspot.errors import InputError
+from trendspot.core.errors import InputError
 from trendspot.storage.encoding import Encoder, decode
 
 FORMAT_VERSION = 1

@@ -7,30 +7,16 @@ the file.
 import dataclasses
 import math
 from collections.abc import Callable, Mapping
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-Class = TypeVar("Class", bound=type)
+from trendspot.core.kinds import CLASSES, KINDS
+
 Node = dict[str, Any]
 
-_CLASSES: dict[str, type] = {}
-_KINDS: dict[type, str] = {}
 _PLAIN_DTYPES = "biufMm"  # Booleans, numbers, dates and durations: never Python objects.
-
-
-def saved(kind: str) -> Callable[[Class], Class]:
-    """Let a dataclass be saved under a name, such as 'trends.Result', that never changes.
-
-    Its field names are part of the format. A field added later needs a default.
-    """
-
-    def register(cls: Class) -> Class:
-        _CLASSES[kind], _KINDS[cls] = cls, kind
-        return cls
-
-    return register
 
 
 class Encoder:
@@ -50,10 +36,10 @@ class Encoder:
             return {"type": "tuple", "items": self.encode(list(value))}
         if isinstance(value, Mapping):
             return {"type": "dict", "items": self.encode([list(pair) for pair in value.items()])}
-        if type(value) in _KINDS:
+        if type(value) in KINDS:
             names = [field.name for field in dataclasses.fields(value) if field.init]
             fields = {name: self.encode(getattr(value, name)) for name in names}
-            return {"type": "object", "kind": _KINDS[type(value)], "fields": fields}
+            return {"type": "object", "kind": KINDS[type(value)], "fields": fields}
         return self._labelled(value)
 
     def _labelled(self, value: Any) -> Node:
@@ -122,7 +108,7 @@ def decode(node: Any, arrays: list[bytes]) -> Any:
         return _read_array(arrays[node["number"]], node["dtype"], node["shape"])
     if node["type"] == "object":
         fields = {name: decode(field, arrays) for name, field in node["fields"].items()}
-        return _CLASSES[node["kind"]](**fields)
+        return CLASSES[node["kind"]](**fields)
     parts = {name: decode(part, arrays) for name, part in node.items() if name != "type"}
     return _BUILDERS[node["type"]](**parts)
 

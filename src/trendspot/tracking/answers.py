@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from trendspot.arrays import Floats, Integers
+from trendspot.core.arrays import Floats, Integers
+from trendspot.core.errors import InputError
+from trendspot.core.notes import Notes
+from trendspot.core.text import counted, quoted
 from trendspot.data import find_column
-from trendspot.data.columns import readable_numbers
-from trendspot.data.notes import Notes
+from trendspot.data.reading.columns import readable_numbers
 from trendspot.data.words import fold
-from trendspot.errors import InputError
-from trendspot.text import counted, quoted
 from trendspot.tracking import screening
 from trendspot.tracking.options import Options
 

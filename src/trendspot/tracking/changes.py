@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
-from trendspot.arrays import Floats, Integers
+from trendspot.core.arrays import Floats, Integers
+from trendspot.core.significance import holm
 from trendspot.tracking.course import LEVEL, MARGIN
 from trendspot.tracking.survey import Survey
 
@@ -64,11 +65,3 @@ def first_to_last(survey: Survey, estimates: Floats, covariances: Floats) -> pd.
 
 def of_latest_wave(changes: pd.DataFrame) -> pd.DataFrame:
     return changes[changes["period"] == changes["period"].max()]
-
-
-def holm(p_values: Floats) -> Floats:
-    """Holm's adjustment along each row, which holds however the tests are correlated."""
-    order = np.argsort(p_values, axis=1)  # NaN comes last.
-    remaining = np.isfinite(p_values).sum(axis=1, keepdims=True) - np.arange(p_values.shape[1])
-    stepped = np.maximum.accumulate(np.take_along_axis(p_values, order, axis=1) * remaining, axis=1)
-    return np.take_along_axis(np.minimum(stepped, 1), np.argsort(order, axis=1), axis=1)

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from trendspot import progress
-from trendspot.arrays import Floats
-from trendspot.errors import InputError, as_tuple, check_count
+from trendspot.core import progress
+from trendspot.core.arrays import Floats
+from trendspot.core.errors import InputError, as_tuple, check_count
 from trendspot.parallel import one_blas_thread, run_all
 from trendspot.tracking.course import MARGIN, Interval
 from trendspot.tracking.fit import analyse, usable_part

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit, logit, ndtri
 
-from trendspot.arrays import Flags, Floats, Integers
+from trendspot.core.arrays import Flags, Floats, Integers
 from trendspot.statespace import Evidence
 from trendspot.tracking.waves import Waves, inverse_where, scaled
 

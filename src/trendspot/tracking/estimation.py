@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from trendspot import progress
-from trendspot.arrays import Floats
+from trendspot.core import progress
+from trendspot.core.arrays import Floats
 from trendspot.statespace import (
     Evidence,
     Smoothed,

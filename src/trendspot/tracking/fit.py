@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from trendspot import progress
+from trendspot.core import progress
+from trendspot.core.errors import InputError, as_tuple
+from trendspot.core.text import counted, quoted
 from trendspot.data import as_frame
-from trendspot.errors import InputError, as_tuple
 from trendspot.parallel import one_blas_thread
-from trendspot.text import counted, quoted
 from trendspot.tracking import estimation, paper, tables, timing, wording
 from trendspot.tracking.answers import has_column
 from trendspot.tracking.course import Course

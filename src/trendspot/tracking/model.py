@@ -16,7 +16,7 @@ import numpy as np
 from scipy.linalg import block_diag
 from scipy.special import expit
 
-from trendspot.arrays import Floats
+from trendspot.core.arrays import Floats
 from trendspot.statespace import Dynamics, Smoothed, StateSpace
 from trendspot.tracking.waves import scaled
 

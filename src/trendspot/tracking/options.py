@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from numbers import Real
 from typing import Any, NamedTuple
 
-from trendspot.errors import (
+from trendspot.core.errors import (
     InputError,
     as_tuple,
     check_choice,
@@ -13,9 +13,9 @@ from trendspot.errors import (
     check_preset,
     check_season,
 )
+from trendspot.core.kinds import saved
+from trendspot.core.text import counted
 from trendspot.statespace import ROTATIONS
-from trendspot.storage import saved
-from trendspot.text import counted
 from trendspot.tracking.waves import Waves
 
 FEWEST_WAVES = 3

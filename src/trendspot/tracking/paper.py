@@ -9,8 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from trendspot import progress
-from trendspot.arrays import Floats
+from trendspot.core import progress
+from trendspot.core.arrays import Floats
+from trendspot.core.text import counted
 from trendspot.statespace import (
     Dynamics,
     Evidence,
@@ -19,7 +20,6 @@ from trendspot.statespace import (
     covariances_over_time,
     smooth,
 )
-from trendspot.text import counted
 from trendspot.tracking.course import (
     Candidate,
     Course,

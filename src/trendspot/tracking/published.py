@@ -5,12 +5,12 @@ from collections.abc import Hashable
 import numpy as np
 import pandas as pd
 
-from trendspot.arrays import Flags, Floats
+from trendspot.core.arrays import Flags, Floats
+from trendspot.core.errors import InputError
+from trendspot.core.notes import Notes
+from trendspot.core.text import quoted
 from trendspot.data import period_labels, to_numbers
-from trendspot.data.columns import readable_numbers
-from trendspot.data.notes import Notes
-from trendspot.errors import InputError
-from trendspot.text import quoted
+from trendspot.data.reading.columns import readable_numbers
 from trendspot.tracking import screening
 from trendspot.tracking.answers import column, unused_columns
 from trendspot.tracking.options import Options

@@ -9,8 +9,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from trendspot.arrays import Flags, Floats, Integers
-from trendspot.compiling import compiled
+from trendspot.core.arrays import Flags, Floats, Integers
+from trendspot.core.compiling import compiled
 from trendspot.tracking.waves import FEWEST_ANSWERS, Waves, scaled, well_conditioned
 
 _TOLERANCE = 2e-4  # in standard deviations between respondents

@@ -6,11 +6,11 @@ from typing import Any, ClassVar
 import numpy as np
 import pandas as pd
 
-from trendspot.arrays import Floats
+from trendspot.core.arrays import Floats
+from trendspot.core.errors import InputError
+from trendspot.core.kinds import saved
 from trendspot.data import parse_period
-from trendspot.errors import InputError
 from trendspot.results import Result
-from trendspot.storage import saved
 from trendspot.tracking import changes, wording
 from trendspot.tracking.options import Options
 from trendspot.tracking.survey import Survey

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from trendspot.arrays import Floats, Integers
-from trendspot.errors import InputError
-from trendspot.text import counted, listed, quoted
+from trendspot.core.arrays import Floats, Integers
+from trendspot.core.errors import InputError
+from trendspot.core.text import counted, listed, quoted
 from trendspot.tracking.waves import FEWEST_ANSWERS
 
 _IDENTIFIER = re.compile(

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
-from trendspot.errors import InputError, check_count
+from trendspot.core.errors import InputError, check_count
 
 
 @dataclass(frozen=True, eq=False)

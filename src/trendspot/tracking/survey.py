@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from trendspot.arrays import Floats, Integers
+from trendspot.core.arrays import Floats, Integers
+from trendspot.core.errors import InputError
+from trendspot.core.kinds import saved
+from trendspot.core.notes import Notes
+from trendspot.core.text import counted, listed, quoted
 from trendspot.data import as_frame, period_labels, to_numbers
-from trendspot.data.notes import Notes
 from trendspot.data.words import fold
-from trendspot.errors import InputError
-from trendspot.storage import saved
-from trendspot.text import counted, listed, quoted
 from trendspot.tracking import screening, timing
 from trendspot.tracking.answers import column, read_answers
 from trendspot.tracking.options import MOST_CELLS, MOST_MEASURES, Options

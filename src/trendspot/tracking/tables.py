@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from trendspot.arrays import Floats
+from trendspot.core.arrays import Floats
 from trendspot.statespace import rotate
 from trendspot.tracking.course import Course, diagonals
 from trendspot.tracking.survey import Survey

@@ -5,13 +5,13 @@ import calendar
 import numpy as np
 import pandas as pd
 
-from trendspot.arrays import Flags, Integers
+from trendspot.core.arrays import Flags, Integers
+from trendspot.core.errors import InputError
+from trendspot.core.notes import Notes
+from trendspot.core.text import counted, quoted
 from trendspot.data import period_labels, period_unit, periods_per_year, to_periods
-from trendspot.data.frequency import check_for_stray, from_ordinals, ordinals
-from trendspot.data.notes import Notes
-from trendspot.errors import InputError
+from trendspot.data.calendar.frequency import check_for_stray, from_ordinals, ordinals
 from trendspot.statespace import season_of_length
-from trendspot.text import counted, quoted
 from trendspot.tracking.options import FREQUENCIES, MOST_WAVES, Options
 
 _USUAL_INTERVIEWS = 100

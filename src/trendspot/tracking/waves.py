@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from trendspot.arrays import Flags, Floats, Integers
-from trendspot.storage import saved
+from trendspot.core.arrays import Flags, Floats, Integers
+from trendspot.core.kinds import saved
 
 # The average of one answer is that answer, and of two it shows each respondent the other's.
 FEWEST_ANSWERS = 3

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from trendspot.core.text import counted, listed, quoted
 from trendspot.data import period_labels
-from trendspot.text import counted, listed, quoted
 from trendspot.tracking.changes import of_latest_wave
 from trendspot.tracking.survey import Survey
 from trendspot.tracking.waves import FEWEST_ANSWERS

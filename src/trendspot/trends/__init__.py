@@ -1,7 +1,5 @@
 """Common trends: structural dynamic factor analysis (Du and Kamakura 2012)."""
 
-from trendspot.trends.fit import fit_trends
-from trendspot.trends.result import TrendsResult
-from trendspot.trends.simulate import simulate_trends
+import lazy_loader
 
-__all__ = ["TrendsResult", "fit_trends", "simulate_trends"]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from trendspot.arrays import Floats
+from trendspot.core.arrays import Floats
+from trendspot.core.kinds import saved
 from trendspot.statespace import rotate, turn_towards
-from trendspot.storage import saved
 
 _LEAST_RELATIVE_VARIANCE = 1e-10  # A surplus factor may not move at all.
 

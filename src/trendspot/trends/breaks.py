@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 from scipy.stats import median_abs_deviation
 
-from trendspot.arrays import Flags, Floats
+from trendspot.core.arrays import Flags, Floats
+from trendspot.core.gaps import interpolated
 from trendspot.statespace import Evidence, Season, StateSpace, Structure, shock_scores, smooth
-from trendspot.trends.gaps import interpolated
 
 GOOGLE_CHANGES = ("2011-01-01", "2016-01-01", "2022-01-01")
 

@@ -6,15 +6,15 @@ from itertools import product
 import numpy as np
 import pandas as pd
 from scipy.linalg import block_diag
-from scipy.stats import norm
 
-from trendspot.arrays import Floats
+from trendspot.core.arrays import Floats
+from trendspot.core.tables import long_table
+from trendspot.forecasting.ranges import half_width
 from trendspot.statespace import Dynamics, StateSpace, Structure, priors, smooth_readout
 from trendspot.statespace.components import TREND_PARTS
 from trendspot.trends.basis import Basis
 from trendspot.trends.estimation.information import spectral_information
 from trendspot.trends.fitted import FittedModel
-from trendspot.trends.frames import long_table
 
 BAND_LEVEL = 0.9
 
@@ -89,11 +89,6 @@ def _with_line(model: StateSpace, level: Floats, slope: Floats) -> tuple[StateSp
         first @ model.initial_covariance @ first.T,
     )
     return longer, np.eye(factors, states + factors, states)
-
-
-def half_width(level: float) -> float:
-    """Standard deviations either side of a normal mean that hold `level` of its probability."""
-    return float(norm.ppf((1 + level) / 2))
 
 
 def component_table(paths: dict[str, Path], index: pd.Index, names: pd.Index) -> pd.DataFrame:

@@ -6,13 +6,13 @@ from typing import Any
 
 import pandas as pd
 
-from trendspot.data import period_labels, to_frequency
-from trendspot.errors import InputError
-from trendspot.storage import saved
-from trendspot.text import quoted
-from trendspot.trends.explaining.drivers import FEWEST_PERIODS, covering
-from trendspot.trends.explaining.events import event_indicators
-from trendspot.trends.explaining.outcomes import match_outcomes
+from trendspot.core.errors import InputError
+from trendspot.core.kinds import saved
+from trendspot.core.text import quoted
+from trendspot.data import Table, period_labels, to_frequency
+from trendspot.trends.explain.drivers import FEWEST_PERIODS, covering
+from trendspot.trends.explain.events import event_indicators
+from trendspot.trends.explain.outcomes import match_outcomes
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +35,11 @@ class Context:
 
     @classmethod
     def of(
-        cls, index: pd.Index, drivers: Any, outcomes: Any, events: Mapping[str, Any] | None
+        cls,
+        index: pd.Index,
+        drivers: Table | None,
+        outcomes: Table | None,
+        events: Mapping[str, Any] | None,
     ) -> tuple["Context", list[str]]:
         """The context, with notes on how its frames were converted."""
         if not isinstance(events, Mapping | None):

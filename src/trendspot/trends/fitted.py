@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from trendspot.arrays import Floats
+from trendspot.core.arrays import Floats
+from trendspot.core.gaps import interpolated
+from trendspot.core.kinds import saved
 from trendspot.data import future_periods
 from trendspot.statespace import Evidence, Season, Smoothed, StateSpace, Structure, smooth
-from trendspot.storage import saved
-from trendspot.trends.gaps import interpolated
 from trendspot.trends.model import Observations, Parameters
-from trendspot.trends.scaling import Scaling, transformed
+from trendspot.trends.scales import Scaling, transformed
 
 
 @saved("trends.FittedModel")

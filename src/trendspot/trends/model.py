@@ -10,9 +10,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from trendspot.arrays import Floats, Integers
+from trendspot.core.arrays import Floats, Integers
+from trendspot.core.kinds import saved
 from trendspot.statespace import Evidence, Smoothed, StateSpace, Structure, smooth
-from trendspot.storage import saved
 
 
 @dataclass(frozen=True, eq=False)

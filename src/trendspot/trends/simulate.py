@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from trendspot.arrays import Floats
+from trendspot.core.arrays import Floats
+from trendspot.core.errors import InputError, check_count
 from trendspot.data import periods_per_year
-from trendspot.errors import InputError, check_count
 from trendspot.statespace import priors, seasons_of
 from trendspot.statespace.components import Season, Structure
 

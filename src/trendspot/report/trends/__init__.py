@@ -1,9 +1,9 @@
 """The report on common trends."""
 
+from trendspot.core.text import counted
 from trendspot.data import period_labels, period_unit
 from trendspot.report.page import Check, Page
 from trendspot.report.trends import explanations, forecasts, model, validation
-from trendspot.text import counted
 from trendspot.trends import TrendsResult
 
 

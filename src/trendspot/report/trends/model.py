@@ -4,11 +4,11 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
+from trendspot.core.text import counted
 from trendspot.data import period_unit
 from trendspot.report import charts
 from trendspot.report.page import Block, Chart, Figure, Picker, Section, Table
 from trendspot.report.trends.labels import headed, numbered
-from trendspot.text import counted
 from trendspot.trends import TrendsResult
 
 _MOST_HEAT_MAP_ROWS = 100

@@ -9,6 +9,11 @@ from trendspot.trends.model import Estimate, Expectations, Observations, Paramet
 
 MAX_ITERATIONS = 5000
 SETTLED_GAIN = 1e-6  # Of log-likelihood, per observation and iteration.
+STOPPING_RULE = (
+    "The paper's EM algorithm stopped once a step gained almost nothing. On flat ridges that is "
+    "short of the likelihood's peak."
+)
+_ROUNDING = 1e-3  # Of the settled gain. A larger fall is a fault, and not convergence.
 _LEAST_NOISE = 1e-6  # A series fitted exactly would have an unbounded likelihood.
 
 
@@ -21,7 +26,8 @@ def fit_by_em(
         before = expected.smoothed.loglikelihood
         parameters = maximisation_step(parameters, expected, structure, data)
         expected = expect(parameters, structure, data)
-        if abs(expected.smoothed.loglikelihood - before) < SETTLED_GAIN * data.counts.sum():
+        gain = (expected.smoothed.loglikelihood - before) / (SETTLED_GAIN * data.counts.sum())
+        if -_ROUNDING < gain < 1:
             return Estimate(parameters, expected.smoothed.loglikelihood, True, iteration)
     return Estimate(parameters, expected.smoothed.loglikelihood, False, limit)
 

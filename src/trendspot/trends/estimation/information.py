@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from trendspot.arrays import Floats
+from trendspot.core.arrays import Floats
 from trendspot.statespace import Structure
 from trendspot.trends.model import Observations, Parameters
 

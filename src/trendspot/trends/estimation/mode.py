@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from trendspot.arrays import Floats
+from trendspot.core.arrays import Floats
 from trendspot.statespace import Structure, maximise, priors, run_filter
 from trendspot.trends.estimation.information import spectral_information
 from trendspot.trends.estimation.posterior import ORTHONORMALITY, Gradient, log_posterior

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from trendspot.arrays import Floats
+from trendspot.core.arrays import Floats
 from trendspot.statespace import Structure, priors
 from trendspot.trends.model import Expectations, Observations, Parameters
 

@@ -14,7 +14,6 @@ from trendspot.trends.model import Estimate, Observations, Parameters
 # Fixed batches, so that where the search stops does not depend on the number of workers.
 _BATCHES = ((1, 2, 3, 4), (5, 6), (7, 8), (9, 10))
 _PATIENCE = 3  # Counts tried past the best before giving up.
-MOST_AUTOMATIC = _BATCHES[-1][-1]
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from trendspot.arrays import Floats
+from trendspot.core.arrays import Floats
+from trendspot.core.gaps import interpolated
 from trendspot.statespace import Structure, priors
-from trendspot.trends.gaps import interpolated
 from trendspot.trends.model import Observations, Parameters
 
 _GAP_FILLING_ROUNDS = 10

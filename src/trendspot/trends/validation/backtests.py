@@ -7,19 +7,22 @@ from itertools import islice
 import numpy as np
 import pandas as pd
 
-from trendspot.arrays import Floats
-from trendspot.errors import InputError
+from trendspot.core.arrays import Floats
+from trendspot.core.errors import InputError
+from trendspot.core.gaps import interpolated
+from trendspot.data import usual_horizon
+from trendspot.forecasting.backtests import backtest_origins
+from trendspot.forecasting.baselines import panel_forecasts, single_series_forecasts
+from trendspot.forecasting.scores import absolute_error, coverage
 from trendspot.parallel import run_all
 from trendspot.statespace import Season
-from trendspot.trends.estimating import estimate_model
+from trendspot.trends.estimation.search import estimate_model
 from trendspot.trends.fitted import FittedModel
-from trendspot.trends.forecasting.blend import calibrate
-from trendspot.trends.forecasting.tables import standardised_forecast
-from trendspot.trends.gaps import interpolated
+from trendspot.trends.forecasts.blend import calibrate
+from trendspot.trends.forecasts.tables import standardised_forecast
+from trendspot.trends.inputs import prepare
 from trendspot.trends.options import Options
-from trendspot.trends.preparing import prepare
-from trendspot.trends.scaling import transformed
-from trendspot.trends.validation.peers import panel_forecasts, single_series_forecasts
+from trendspot.trends.scales import transformed
 
 OURS = "trendspot"
 COVERAGE_LEVEL = 0.9
@@ -41,24 +44,23 @@ class _Trial:
 
 def backtest(panel: pd.DataFrame, options: Options) -> pd.DataFrame:
     """Mean absolute errors by origin and method. The latest origin is the plain holdout."""
-    horizon = max(1, min(options.horizon_for(panel.index), len(panel) // 4))
-    origins = [len(panel) - horizon - back * max(1, horizon // 2) for back in range(_ORIGINS)]
+    horizon = max(1, min(options.horizon or usual_horizon(panel.index), len(panel) // 4))
+    origins = backtest_origins(len(panel), horizon, _ORIGINS, stride=0.5)
     work = functools.partial(_trial, panel, options, horizon)
-    trials = list(filter(None, run_all(work, origins[::-1], "Backtesting", threads=True)))
+    trials = list(filter(None, run_all(work, origins, "Backtesting", threads=True)))
     histories = [(trial.model.seasons, horizon, one) for trial in trials for one in trial.history.T]
     singles = iter(run_all(_single_series, histories, "Fitting ETS and ARIMA for comparison"))
     rows = []
     for trial in trials:
-        origin, seen = trial.model.panel.index[-1], np.isfinite(trial.actual)
-        own = list(islice(singles, seen.shape[1]))
+        origin, actual = trial.model.panel.index[-1], trial.actual
+        own = list(islice(singles, actual.shape[1]))
         forecasts = {OURS: trial.forecast}
         forecasts |= {name: np.column_stack([one[name] for one in own]) for name in own[0]}
         forecasts |= panel_forecasts(trial.history, trial.model.seasons, horizon)
-        inside = (np.abs(trial.forecast - trial.actual) <= trial.margins)[seen].mean()
+        inside = coverage(trial.forecast - trial.margins, trial.forecast + trial.margins, actual)
         for method, forecast in forecasts.items():
-            error = np.abs(forecast - trial.actual)[seen].mean()
-            coverage = inside if method == OURS else np.nan
-            rows.append((origin, horizon, method, error, coverage, seen.shape[1]))
+            error, covered = absolute_error(forecast, actual), inside if method == OURS else np.nan
+            rows.append((origin, horizon, method, error, covered, actual.shape[1]))
     return pd.DataFrame(rows, columns=_COLUMNS)
 
 

@@ -3,9 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from trendspot.text import counted, quoted
-from trendspot.trends.validation import Validation
+from trendspot.core.text import counted, quoted
+from trendspot.trends.estimation.em import STOPPING_RULE
 from trendspot.trends.validation.backtests import COVERAGE_LEVEL, OURS
+from trendspot.trends.validation.evidence import Validation
 from trendspot.trends.validation.stability import STEPS_AHEAD
 
 _STABLE, _SHIFTED = 0.9, 0.75  # Congruence between the halves' loadings.
@@ -16,9 +17,11 @@ Judgement = tuple[str, str]
 
 
 def check_table(
-    validation: Validation, converged: bool, r_squared: pd.Series, shares: pd.Series
+    validation: Validation, converged: bool, preset: str, r_squared: pd.Series, shares: pd.Series
 ) -> pd.DataFrame:
     settled = ("pass", "The optimiser reached its peak.")
+    if preset == "paper":
+        settled = ("review", STOPPING_RULE)
     judgements = {
         "Convergence": settled if converged else ("fail", "The fit has not converged."),
         "Fit": _fit(r_squared),

@@ -5,13 +5,13 @@ import functools
 import numpy as np
 import pandas as pd
 
-from trendspot.arrays import Floats
+from trendspot.core.arrays import Floats
 from trendspot.parallel import run_all
 from trendspot.trends.basis import Basis
+from trendspot.trends.estimation.refits import refit
 from trendspot.trends.fitted import FittedModel
-from trendspot.trends.forecasting.projection import fade_of, project
+from trendspot.trends.forecasts.projection import fade_of, project
 from trendspot.trends.options import Options
-from trendspot.trends.refitting import refit
 
 STEPS_AHEAD = 6
 _MOST_ORIGINS = 16

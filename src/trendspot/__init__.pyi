@@ -1,0 +1,31 @@
+from . import lifecycle as lifecycle
+from . import response as response
+from . import tracking as tracking
+from . import trends as trends
+from .core.errors import InputError as InputError
+from .data import compose_query as compose_query
+from .data import divide_by_category as divide_by_category
+from .data import merge_downloads as merge_downloads
+from .data import read_series as read_series
+from .data import read_table as read_table
+from .data import trends_address as trends_address
+from .data.examples import example as example
+from .lifecycle import LifecycleResult as LifecycleResult
+from .lifecycle import fit_lifecycle as fit_lifecycle
+from .lifecycle import simulate_lifecycle as simulate_lifecycle
+from .loading import load as load
+from .output import write_output as write_output
+from .parallel import workers as workers
+from .report import make_charts as make_charts
+from .report import write_report as write_report
+from .response import ResponseResult as ResponseResult
+from .response import fit_response as fit_response
+from .response import simulate_response as simulate_response
+from .tracking import TrackerResult as TrackerResult
+from .tracking import fit_tracker as fit_tracker
+from .tracking import simulate_survey as simulate_survey
+from .trends import TrendsResult as TrendsResult
+from .trends import fit_trends as fit_trends
+from .trends import simulate_trends as simulate_trends
+
+__version__: str

@@ -1,0 +1,9 @@
+"""Each method's package, with the name of its command."""
+
+COMMAND_OF_METHOD = {
+    "trends": "trends",
+    "tracking": "track",
+    "lifecycle": "lifecycle",
+    "response": "response",
+}
+METHODS = tuple(COMMAND_OF_METHOD)

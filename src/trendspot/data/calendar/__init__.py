@@ -1,0 +1,1 @@
+"""Dates, frequencies and seasons, and moving between them."""

@@ -1,0 +1,1 @@
+"""From bytes to tables: encodings, delimiters, workbooks, layouts and numerals."""

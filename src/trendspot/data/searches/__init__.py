@@ -1,0 +1,1 @@
+"""Google Trends data: merging downloads, anchors, category indices and queries."""

@@ -1,0 +1,1 @@
+"""Per-series models, baselines, backtests, scores and calibrated ranges. Arrays only."""

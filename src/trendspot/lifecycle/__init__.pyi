@@ -1,0 +1,11 @@
+from .curves import Curve as Curve
+from .fit import fit_lifecycle as fit_lifecycle
+from .model import DEFAULT_MODELS as DEFAULT_MODELS
+from .model import Forecaster as Forecaster
+from .result import LifecycleResult as LifecycleResult
+from .roles import BottomUp as BottomUp
+from .roles import EarlierProduct as EarlierProduct
+from .roles import Expert as Expert
+from .roles import MarketShare as MarketShare
+from .roles import Signal as Signal
+from .simulate import simulate_lifecycle as simulate_lifecycle
