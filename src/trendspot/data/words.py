@@ -53,6 +53,10 @@ ALL_CATEGORIES = re.compile(
     r"|सभी)\b|すべて|所有|全部|ทุก|หมวดหมู่ทั้งหมด"
 )
 
+YES_OR_NO = dict.fromkeys(_words("yes y true ja oui sí sim checked selected"), 1.0) | dict.fromkeys(
+    _words("no n false nein nee non não unchecked not_selected"), 0.0
+)
+
 MISSING = frozenset({"na", "n/a", "#n/a", "nan", "null", "<na>", "nat"})
 MISSING_NUMBER = MISSING | frozenset(
     {"none", "n.a.", "n.a", "n.d.", "nd", "k.a.", "-", "--", "–", "—", ".", "..", "...", ":", "?"}

@@ -14,15 +14,10 @@ from trendspot.core.notes import Notes
 from trendspot.core.text import counted, quoted
 from trendspot.data import find_column
 from trendspot.data.reading.columns import readable_numbers
-from trendspot.data.words import fold
+from trendspot.data.words import YES_OR_NO, fold
 from trendspot.tracking import screening
 from trendspot.tracking.options import Options
 
-_YES_NO = {
-    "yes": 1, "y": 1, "true": 1, "ja": 1, "oui": 1, "sí": 1, "si": 1, "sim": 1, "checked": 1,
-    "selected": 1, "no": 0, "n": 0, "false": 0, "nein": 0, "nee": 0, "non": 0, "não": 0,
-    "unchecked": 0, "not selected": 0,
-}  # fmt: skip
 _LABELLED_POINT = re.compile(r"(\d{1,2})\s*[-–=:.)(]\s*[^\W\d].*|\D+\((\d{1,2})\)")  # "5 - Great"
 _TIMES = {"wave", "year", "quarter", "month", "week", "day", "date", "period"}
 _PASSED_OVER = {
@@ -188,7 +183,7 @@ def _numbers(series: pd.Series, notes: Notes) -> Floats:
 def _meaning(text: str) -> float:
     if point := _LABELLED_POINT.fullmatch(text.strip()):
         return float(point[1] or point[2])
-    return _YES_NO.get(text.strip().casefold(), np.nan)
+    return YES_OR_NO.get(fold(text), np.nan)
 
 
 def _top_box(
