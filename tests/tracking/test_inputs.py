@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 
 from trendspot import InputError, fit_tracker, simulate_survey
+from trendspot.tracking.inputs import read_rows
 from trendspot.tracking.options import Options
-from trendspot.tracking.screening import suspected_codes, wild_outliers
-from trendspot.tracking.survey import read_survey
+from trendspot.tracking.reading.screening import suspected_codes, wild_outliers
 
 
 @pytest.fixture
@@ -18,7 +18,7 @@ def frame():
 
 
 def survey_of(frame, **options):
-    return read_survey(frame, Options(period="period", **options))
+    return read_rows(frame, Options("period", **options))[0]
 
 
 def said(survey, *parts):

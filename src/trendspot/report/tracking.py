@@ -11,7 +11,8 @@ from trendspot.report import charts
 from trendspot.report.page import Block, Chart, Figure, Page, Picker, Section, Table
 from trendspot.tracking import TrackerResult
 from trendspot.tracking.changes import of_latest_wave
-from trendspot.tracking.wording import figures, in_points, label
+from trendspot.tracking.estimates import label
+from trendspot.tracking.findings import figures, in_points
 
 _MOST_ON_THE_MAP = 30
 

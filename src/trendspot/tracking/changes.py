@@ -6,7 +6,7 @@ from scipy.special import ndtr
 
 from trendspot.core.arrays import Floats, Integers
 from trendspot.core.significance import holm
-from trendspot.tracking.course import LEVEL, MARGIN
+from trendspot.tracking.estimation.course import LEVEL, MARGIN
 from trendspot.tracking.survey import Survey
 
 

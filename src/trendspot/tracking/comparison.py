@@ -11,12 +11,14 @@ import pandas as pd
 from trendspot.core import progress
 from trendspot.core.arrays import Floats
 from trendspot.core.errors import InputError, as_tuple, check_count
+from trendspot.data import Table
 from trendspot.parallel import one_blas_thread, run_all
-from trendspot.tracking.course import MARGIN, Interval
-from trendspot.tracking.fit import analyse, usable_part
-from trendspot.tracking.options import VARIANTS, Options, by_column
-from trendspot.tracking.respondents import summarise
-from trendspot.tracking.survey import Respondents, Survey, read_rows
+from trendspot.tracking.analysis import analyse, usable_part
+from trendspot.tracking.estimation.course import MARGIN, Interval
+from trendspot.tracking.inputs import Respondents, read_rows
+from trendspot.tracking.options import VARIANTS, Options, VariantName
+from trendspot.tracking.reading.respondents import summarise
+from trendspot.tracking.survey import Survey
 from trendspot.tracking.waves import FEWEST_ANSWERS
 
 SAMPLE_AVERAGES, DEFAULT = "Sample averages", "Default"
@@ -24,14 +26,14 @@ SAMPLE_AVERAGES, DEFAULT = "Sample averages", "Default"
 
 @one_blas_thread()
 def compare_methods(
-    population: Any,
+    population: Table,
     period: Hashable = "period",
     measures: Sequence[Hashable] | None = None,
     weight: Hashable | None = None,
     *,
     sizes: Sequence[int] = (200, 500, 1000),
     replications: int = 20,
-    variants: Sequence[str] = tuple(VARIANTS),
+    variants: Sequence[VariantName] = tuple(VARIANTS),
     **settings: Any,
 ) -> pd.DataFrame:
     """Score sample averages, the paper's `variants` and the default model on a population.
@@ -40,16 +42,8 @@ def compare_methods(
     weight. `settings` are those of `fit_tracker`. Errors are mean absolute deviations from the
     population's means and from their wave-to-wave changes, in each measure's standard deviations.
     """
-    for name in ("missing", "limits", "top_box"):
-        settings[name] = by_column(name, settings.get(name))
-    settings["covariates"] = as_tuple(settings.get("covariates"))
-    options = Options(period=period, measures=as_tuple(measures), weight=weight, **settings)
-    return monte_carlo(population, options, as_tuple(sizes), replications, as_tuple(variants))
-
-
-def monte_carlo(
-    data: Any, options: Options, sizes: Sequence[int], replications: int, variants: Sequence[str]
-) -> pd.DataFrame:
+    options = Options(period, measures, weight, **settings)
+    sizes = as_tuple(sizes)
     if options.is_published:
         raise InputError("The Monte Carlo test samples respondents, so it needs their rows.")
     check_count("replications", replications)
@@ -57,17 +51,17 @@ def monte_carlo(
         check_count("The sample size", size, least=FEWEST_ANSWERS)
     plain = replace(options, preset="default", variant=None, compare=())
     methods = {DEFAULT: plain}
-    for name in variants:
+    for name in as_tuple(variants):
         paper = replace(plain, preset="paper", variant=name, factors="auto")
         factors = options.factors if VARIANTS[name].has_factors else "auto"
         methods[VARIANTS[name].title] = replace(paper, factors=factors)
 
-    whole, rows = read_rows(data, options)
+    whole, rows = read_rows(population, options)
     survey, _ = usable_part(whole)
     assert rows is not None
-    population = rows._replace(answers=rows.answers[:, whole.measures.get_indexer(survey.measures)])
+    rows = rows._replace(answers=rows.answers[:, whole.measures.get_indexer(survey.measures)])
     cases = [(size, number) for size in sizes for number in range(replications)]
-    work = functools.partial(_replicate, survey, population, methods, options.seed)
+    work = functools.partial(_replicate, survey, rows, methods, options.seed)
     scores = pd.concat(run_all(work, cases, "Sampling the population"))
 
     table = scores.groupby(["n", "method"], sort=False).mean().reset_index()

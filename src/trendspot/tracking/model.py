@@ -100,10 +100,7 @@ class Spread:
         return self.correlation @ self.correlation / np.linalg.eigvalsh(self.correlation)[-1]
 
     def _unpack(self, parameters: Floats) -> _Parts:
-        departures, loadings = (
-            parameters[3 : 3 + len(self.units)],
-            parameters[3 + len(self.units) :],
-        )
+        departures, loadings = np.split(parameters[3:], [len(self.units)])
         return _Parts(
             np.exp(parameters[0] + _MEASURE_SCALE * departures),
             expit(parameters[1]),
@@ -119,11 +116,8 @@ class Spread:
         """The three single parameters, the departures and the loadings, on their priors' scales."""
         scales, _, _, loadings = self._unpack(parameters)
         singles = parameters[:3] * [1, 0.5, 1] - np.log([OVERALL_SCALE, 1, _HALO_SCALE])
-        return (
-            singles,
-            parameters[3 : 3 + len(scales)],
-            loadings / (_LOADING_SCALE * scales[:, None]),
-        )
+        relative = loadings / (_LOADING_SCALE * scales[:, None])
+        return singles, parameters[3 : 3 + len(scales)], relative
 
 
 def _student_gradient(values: Floats) -> Floats:
@@ -163,6 +157,9 @@ class Model:
     @property
     def level_readout(self) -> Floats:
         return np.eye(len(self.correlation), len(self.dynamics.transition))
+
+    def start(self, movements: Floats) -> Floats:
+        return np.concatenate([spread.start(movements) for spread in self.spreads])
 
     def split(self, parameters: Floats) -> list[tuple[Spread, Floats]]:
         ends = list(accumulate(spread.size for spread in self.spreads))

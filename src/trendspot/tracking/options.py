@@ -1,29 +1,19 @@
 """The choices behind a tracker analysis."""
 
-from collections.abc import Hashable, Mapping
-from dataclasses import dataclass, field
+import csv
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass
 from numbers import Real
-from typing import Any, NamedTuple
+from typing import Annotated, Any, Literal, NamedTuple
 
-from trendspot.core.errors import (
-    InputError,
-    as_tuple,
-    check_choice,
-    check_count,
-    check_preset,
-    check_season,
-)
+from trendspot.core import options as shared
+from trendspot.core.declarations import Declared, Option
+from trendspot.core.errors import InputError, as_tuple
 from trendspot.core.kinds import saved
-from trendspot.core.text import counted
-from trendspot.statespace import ROTATIONS
-from trendspot.tracking.waves import Waves
 
-FEWEST_WAVES = 3
-MOST_WAVES = 1000
-MOST_MEASURES = 100
-MOST_CELLS = 20_000  # Waves x measures.
 MOST_FACTORS = 10
-FREQUENCIES = {"day": "D", "week": "W", "month": "M", "quarter": "Q", "year": "Y"}
+RECODES = ("missing", "limits", "top_box")
+_ANSWERS, _PUBLISHED = "Cleaning answers", "Published means"
 
 
 class Variant(NamedTuple):
@@ -35,7 +25,8 @@ class Variant(NamedTuple):
     has_factors: bool
 
 
-VARIANTS = {
+VariantName = Literal["secondary-1", "secondary-2", "primary-1", "primary-2", "primary-3"]
+VARIANTS: dict[VariantName, Variant] = {
     "secondary-1": Variant("Secondary I", False, False, True),
     "secondary-2": Variant("Secondary II", False, True, True),
     "primary-1": Variant("Primary I", True, False, True),
@@ -44,46 +35,102 @@ VARIANTS = {
 }
 
 
-@saved("tracking.Options")
-@dataclass(frozen=True, kw_only=True)
-class Options:
-    """The arguments of `fit_tracker`, which documents them."""
+def _column(text: str, panel: str | None = None) -> Option:
+    return Option(text, "COL", panel, typed_as=str | None)
 
-    period: Hashable
-    measures: tuple[Hashable, ...] = ()
-    weight: Hashable | None = None
-    every: str | None = None
-    missing: Mapping[Hashable, tuple[Any, ...]] = field(default_factory=dict)
-    limits: Mapping[Hashable, tuple[Any, ...]] = field(default_factory=dict)
-    top_box: Mapping[Hashable, tuple[Any, ...]] = field(default_factory=dict)
-    count: Hashable | None = None
-    standard_error: Hashable | None = None
-    names: Hashable | None = None
-    percent: bool = False
-    covariates: tuple[Hashable, ...] = ()
-    season: float | str | None = None
-    compare: tuple[str, ...] = ()
-    factors: int | str = "auto"
-    rotation: str = "varimax"
-    preset: str = "default"
-    variant: str | None = None
-    max_iterations: int | None = None
-    seed: int = 0
+
+def _columns(text: str, flag: str, panel: str | None = None) -> Option:
+    return Option(text, "COL", panel, flag, shared.several, list[str] | None)
+
+
+def _recode(text: str, metavar: str, parse: Any, flag: str | None = None) -> Option:
+    return Option(text, metavar, _ANSWERS, flag, _by_column, list[str] | None, parse)
+
+
+def _by_column(name: str, values: Any) -> dict[Hashable, tuple[Any, ...]]:
+    if values is not None and not isinstance(values, Mapping):
+        raise InputError(f"{name} must map each column to its values, as in {{'q1': [4, 5]}}.")
+    return {column: as_tuple(each) for column, each in (values or {}).items()}
+
+
+def _typed_answers(flag: str, texts: list[str]) -> dict[str, list[str]]:
+    """An answer that holds a comma goes in double quotes, as in a CSV file."""
+    if any("=" not in text.strip("=") for text in texts):
+        raise InputError(f"{flag} takes a column, '=' and its values, as in {flag} q1=8,9.")
+    pairs = shared.pairs(flag, texts).items()
+    return {name: next(csv.reader([values], skipinitialspace=True)) for name, values in pairs}
+
+
+def _typed_limits(flag: str, texts: list[str]) -> dict[str, list[float]]:
+    pairs = shared.pairs(flag, texts).items()
+    try:
+        return {name: [float(end) for end in ends.split(":")] for name, ends in pairs}
+    except ValueError:
+        raise InputError(f"{flag} takes a column and two numbers, as in spend=0:500.") from None
+
+
+Period = Annotated[Hashable, _column("The column of waves or interview dates.")]
+
+
+@saved("tracking.Options")
+@dataclass(frozen=True)
+class Options(Declared):
+    period: Period
+    measures: Annotated[
+        Sequence[Hashable] | None,
+        _columns("A column to track; by default, all that can be.", "--measure"),
+    ] = None
+    weight: Annotated[Hashable, _column("The column of survey weights.")] = None
+    _: KW_ONLY
+    every: Annotated[
+        Literal["day", "week", "month", "quarter", "year"] | None,
+        Option("Group interview dates into waves of this length."),
+    ] = None
+    missing: Annotated[
+        Mapping[Hashable, Any] | None,
+        _recode("By column, the answers that mean 'don't know'.", "COL=A,B", _typed_answers),
+    ] = None
+    limits: Annotated[
+        Mapping[Hashable, tuple[float, float]] | None,
+        _recode("By column, where wild answers are cut.", "COL=LOW:HIGH", _typed_limits, "--limit"),
+    ] = None
+    top_box: Annotated[
+        Mapping[Hashable, Any] | None,
+        _recode("By column, the answers whose share is tracked.", "COL=A,B", _typed_answers),
+    ] = None
+    count: Annotated[
+        Hashable, _column("The means' sample sizes; {} stands for each measure's name.", _PUBLISHED)
+    ] = None
+    standard_error: Annotated[
+        Hashable, _column("The means' standard errors, as in '{}_se'.", _PUBLISHED)
+    ] = None
+    names: Annotated[Hashable, _column("The column naming each row's measure.", _PUBLISHED)] = None
+    percent: Annotated[bool, Option("The means are percentages.", panel=_PUBLISHED)] = False
+    covariates: Annotated[
+        Sequence[Hashable],
+        _columns("A value for each wave that may move the means.", "--covariate", shared.METHOD),
+    ] = ()
+    season: shared.Season = "none"
+    compare: Annotated[
+        Sequence[Any] | None,
+        Option(
+            "Two waves to compare.", "P P", tidy=shared.several, typed_as=tuple[str, str] | None
+        ),
+    ] = None
+    factors: Annotated[shared.FactorCount, shared.factors(MOST_FACTORS)] = "auto"
+    rotation: shared.Rotation = "varimax"
+    preset: shared.Preset = "default"
+    variant: Annotated[
+        VariantName | None, Option("One of the paper preset's five models.", "NAME", shared.METHOD)
+    ] = None
+    max_iterations: shared.MaxIterations = None
+    seed: shared.Seed = 0
 
     def __post_init__(self) -> None:
-        check_preset(self.preset)
-        check_choice("rotation", self.rotation, ROTATIONS)
-        check_count("seed", self.seed, least=0)
-        if self.every is not None:
-            check_choice("every", self.every, FREQUENCIES)
-        if self.factors != "auto":
-            check_count("factors (unless 'auto')", self.factors, most=MOST_FACTORS)
-        if self.max_iterations is not None:
-            check_count("max_iterations", self.max_iterations)
-        check_season(self.season)
-        if len(self.compare) not in (0, 2):
+        super().__post_init__()
+        if self.compare and len(self.compare) != 2:
             raise InputError("compare takes two waves, such as ('2024-01', '2024-06').")
-        for name, ends in self.limits.items():
+        for name, ends in (self.limits or {}).items():
             if not (
                 len(ends) == 2 and all(isinstance(x, Real) for x in ends) and ends[0] < ends[1]
             ):
@@ -97,49 +144,27 @@ class Options:
         return self.count is not None or self.standard_error is not None
 
     @property
-    def paper_variant(self) -> str:
-        return self.variant or ("secondary-1" if self.is_published else "primary-3")
-
-    def factor_counts(self, waves: Waves) -> range:
-        """The numbers of factors to try, in order."""
-        surveyed, measures = int(waves.surveyed.sum()), waves.asked.shape[1]
-        possible = min(measures, surveyed - 2)
-        if isinstance(self.factors, str):
-            return range(1, min(possible, MOST_FACTORS) + 1)
-        if self.factors > possible:
-            raise InputError(
-                f"{counted(self.factors, 'factor')} need {self.factors} measures and "
-                f"{self.factors + 2} waves, and there are {measures} and {surveyed}. Ask for at "
-                f"most {possible}."
-            )
-        return range(self.factors, self.factors + 1)
+    def paper_variant(self) -> Variant:
+        return VARIANTS[self.variant or ("secondary-1" if self.is_published else "primary-3")]
 
     def _check_kind_of_data(self) -> None:
         if self.is_published:
-            others = {"weight": self.weight is not None, "missing": self.missing}
-            others |= {"limits": self.limits, "top_box": self.top_box}
+            others = ["weight", *RECODES]
             cause = "respondents' answers, and a count or standard error means published means"
         else:
-            others = {"names": self.names is not None, "percent": self.percent}
+            others = ["names", "percent"]
             cause = "published means, which need --count or --standard-error as well"
-        if given := [name for name, value in others.items() if value]:
+        if given := [name for name in others if getattr(self, name)]:
             raise InputError(f"The option '{given[0]}' applies only to {cause}. Leave it out.")
 
     def _check_variant(self) -> None:
         if self.variant is None:
             return
-        check_choice("variant", self.variant, VARIANTS)
         if self.preset != "paper":
             raise InputError("variant picks one of the paper's models. Add the preset 'paper'.")
-        if self.is_published and VARIANTS[self.variant].is_primary:
+        if self.is_published and self.paper_variant.is_primary:
             raise InputError(
                 "A primary model needs respondents. Use 'secondary-1' or 'secondary-2'."
             )
-        if self.factors != "auto" and not VARIANTS[self.variant].has_factors:
+        if self.factors != "auto" and not self.paper_variant.has_factors:
             raise InputError("Primary II has one state per measure and no factors. Leave them out.")
-
-
-def by_column(option: str, values: Any) -> dict[Hashable, tuple[Any, ...]]:
-    if values is not None and not isinstance(values, Mapping):
-        raise InputError(f"{option} must map each column to its values, as in {{'q1': [4, 5]}}.")
-    return {name: as_tuple(each) for name, each in (values or {}).items()}

@@ -1,33 +1,20 @@
-"""From a table of respondents or of published means to a survey that holds no respondent's row."""
+"""What a tracker keeps of its data."""
 
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
 
-import numpy as np
 import pandas as pd
 
-from trendspot.core.arrays import Floats, Integers
+from trendspot.core.arrays import Integers
 from trendspot.core.errors import InputError
 from trendspot.core.kinds import saved
-from trendspot.core.notes import Notes
-from trendspot.core.text import counted, listed, quoted
-from trendspot.data import as_frame, period_labels, to_numbers
-from trendspot.data.words import fold
-from trendspot.tracking import screening, timing
-from trendspot.tracking.answers import column, read_answers
-from trendspot.tracking.options import MOST_CELLS, MOST_MEASURES, Options
-from trendspot.tracking.published import read_published, summarise_published
-from trendspot.tracking.respondents import summarise
 from trendspot.tracking.waves import (
-    FEWEST_ANSWERS,
     Waves,
-    merge_waves,
-    place_waves,
     select_measures,
 )
 
-_TEST_RESPONSES = {"1", "2", "8", "9", "17", "survey preview", "survey test", "spam"}  # Qualtrics
+_MOST_MEASURES = 100
+_MOST_CELLS = 20_000  # Waves x measures.
 
 
 @saved("tracking.Survey")
@@ -45,187 +32,15 @@ class Survey:
     warnings: tuple[str, ...]
     notes: tuple[str, ...]
 
-
-class Respondents(NamedTuple):
-    """The rows behind a survey. They are never saved."""
-
-    answers: Floats
-    positions: Integers
-    weights: Floats
+    def with_measures(self, columns: Integers) -> "Survey":
+        waves = select_measures(self.waves, columns)
+        return replace(self, measures=self.measures[columns], waves=waves)
 
 
-def read_survey(data: Any, options: Options, like: Survey | None = None) -> Survey:
-    """`like` is the survey that this data continues, whose kind of period it takes."""
-    return read_rows(data, options, like)[0]
-
-
-def read_rows(
-    data: Any, options: Options, like: Survey | None = None
-) -> tuple[Survey, Respondents | None]:
-    frame = as_frame(data)
-    notes = Notes(list(frame.attrs.get("notes", [])))
-    frame = _usable_rows(frame, options, notes)
-    dates = frame[column(frame, options.period)]
-    if like is None:
-        row_periods = timing.wave_of_each_row(dates, options, notes)
-    else:
-        row_periods = timing.waves_like(dates, like.periods)
-    periods, positions = timing.lay_out(row_periods)
-
-    published, respondents = None, None
-    if options.is_published:
-        published, converged = read_published(frame, options, row_periods, notes), True
-        # What a few new waves suggest about the kind of each measure is settled after merging.
-        names, waves = summarise_published(published, periods, options, Notes() if like else notes)
-    else:
-        names, respondents = _respondents(frame, options, positions, like, notes)
-        waves, converged = summarise(*respondents, len(periods))
-    _check_size(len(periods), len(names))
-
-    labels = frame.attrs.get("labels", {})
-    return Survey(
-        periods=periods,
-        measures=pd.Index(names, name="measure", tupleize_cols=False),
-        labels={name: labels[name] for name in names if name in labels},
-        waves=waves,
-        covariates=_covariates(frame, options, positions, periods, notes),
-        published=published,
-        converged=converged,
-        warnings=tuple(notes.doubts),
-        notes=tuple(notes.changes),
-    ), respondents
-
-
-def merge_surveys(old: Survey, new: Survey, options: Options) -> Survey:
-    """Add waves and measures. A wave given again replaces the saved one."""
-    periods, positions = timing.lay_out(old.periods.append(new.periods))
-    measures = old.measures.append(new.measures).unique()
-    _check_size(len(periods), len(measures))
-    before, after = (
-        place_waves(
-            select_measures(part.waves, part.measures.get_indexer(measures)), rows, len(periods)
-        )
-        for part, rows in zip((old, new), np.split(positions, [len(old.periods)]), strict=True)
-    )
-    repeated = (before.interviews > 0) & (after.interviews > 0)
-    shrunk = repeated & (after.counts < before.counts).any(axis=1)
-    if shrunk.any():
+def check_size(waves: int, measures: int) -> None:
+    if measures > _MOST_MEASURES or waves * measures > _MOST_CELLS:
         raise InputError(
-            f"The new data has fewer answers for {listed(period_labels(periods[shrunk]))} than the "
-            "saved analysis. A wave given again replaces the saved one, so give all of its "
-            "interviews and questions, or none."
-        )
-    replaced = f"The new data replaced the saved {listed(period_labels(periods[repeated]))}."
-    waves, published = merge_waves(before, after), None
-    if old.published is not None:
-        published = pd.concat([old.published, new.published])
-        published = published.drop_duplicates(["period", "measure"], keep="last", ignore_index=True)
-        names, waves = summarise_published(published, periods, options, Notes())
-        waves = select_measures(waves, pd.Index(names).get_indexer(measures))
-    return Survey(
-        periods=periods,
-        measures=measures,
-        labels=old.labels | new.labels,
-        waves=waves,
-        covariates=new.covariates.reindex(periods).fillna(old.covariates.reindex(periods)),
-        published=published,
-        converged=old.converged and new.converged,
-        warnings=tuple(dict.fromkeys(old.warnings + new.warnings)),
-        notes=tuple(dict.fromkeys(old.notes + new.notes + (replaced,) * bool(repeated.any()))),
-    )
-
-
-def keep_measures(survey: Survey, columns: Integers) -> Survey:
-    waves = select_measures(survey.waves, columns)
-    return replace(survey, measures=survey.measures[columns], waves=waves)
-
-
-def _usable_rows(frame: pd.DataFrame, options: Options, notes: Notes) -> pd.DataFrame:
-    if not frame.columns.is_unique:
-        repeated = frame.columns[frame.columns.duplicated()].unique()
-        raise InputError(f"More than one column is named {quoted(repeated)}. Rename them.")
-    if options.period in frame.index.names and options.period not in frame.columns:
-        frame = frame.reset_index(options.period)
-    period = column(frame, options.period)
-    usable = frame[period].notna().to_numpy()
-    if not usable.any():
-        raise InputError(f"No row has a value for '{period}'. Name the column of waves or dates.")
-    if not usable.all():
-        notes.doubts.append(
-            f"'{period}' is empty in {counted(int((~usable).sum()), 'row')}, which were left out. "
-            "Fill it in to count them."
-        )
-    if {"Status", "ResponseId"} <= set(frame.columns):
-        status = frame["Status"].astype(str).str.lower().str.removesuffix(".0")
-        if (trials := status.isin(_TEST_RESPONSES).to_numpy()).any():
-            notes.changes.append(f"Previews, tests and spam were left out: {trials.sum():,} rows.")
-            usable = usable & ~trials
-    return frame if usable.all() else frame[usable]
-
-
-def _check_size(waves: int, measures: int) -> None:
-    if measures > MOST_MEASURES or waves * measures > MOST_CELLS:
-        raise InputError(
-            f"{measures:,} measures over {waves:,} waves is past the limit of {MOST_MEASURES} "
-            f"measures, or {MOST_CELLS:,} for the two multiplied. Choose related measures with "
+            f"{measures:,} measures over {waves:,} waves is past the limit of {_MOST_MEASURES} "
+            f"measures, or {_MOST_CELLS:,} for the two multiplied. Choose related measures with "
             "--measure, or longer waves with --every."
         )
-
-
-def _respondents(
-    frame: pd.DataFrame, options: Options, positions: Integers, like: Survey | None, notes: Notes
-) -> tuple[list[Hashable], Respondents]:
-    answers = read_answers(frame, options, positions, notes)
-    _check_size(int(positions.max()) + 1, len(answers))
-    weights = _weights(frame, options, positions, notes)
-    names, values = list(answers), np.column_stack(list(answers.values()))
-    saved_names = [] if like is None else list(like.measures)
-    respelled = {fold(name): name for name in saved_names if name not in names}
-    names = [
-        respelled.pop(fold(name), name) for name in names
-    ]  # 'Ad Recall' continues 'ad_recall'.
-    names, values = _without_twins(names, values, saved_names, notes)
-    values[~(weights > 0)] = np.nan
-    return names, Respondents(values, positions, weights)
-
-
-def _weights(frame: pd.DataFrame, options: Options, positions: Integers, notes: Notes) -> Floats:
-    if options.weight is None:
-        return np.ones(len(frame))
-    name = column(frame, options.weight)
-    weights = to_numbers(frame[name]).to_numpy()
-    notes.doubts += screening.check_weights(name, weights, positions)
-    return weights
-
-
-def _without_twins(
-    names: list[Hashable], values: Floats, saved_names: list[Hashable], notes: Notes
-) -> tuple[list[Hashable], Floats]:
-    """Measures already tracked stay, though their answers may agree throughout one new wave."""
-    twins = screening.twins(values)
-    twins = {twin: first for twin, first in twins.items() if names[twin] not in saved_names}
-    notes.doubts += [
-        f"'{names[twin]}' is a duplicate of '{names[first]}', so it was left out. Check the export "
-        "if they should differ."
-        for twin, first in twins.items()
-    ]
-    kept = [number for number in range(len(names)) if number not in twins]
-    return [names[number] for number in kept], values[:, kept] if twins else values
-
-
-def _covariates(
-    frame: pd.DataFrame, options: Options, positions: Integers, periods: pd.Index, notes: Notes
-) -> pd.DataFrame:
-    """One value a wave: the average, where its rows differ."""
-    covariates = pd.DataFrame(index=periods)
-    for name in (column(frame, each) for each in options.covariates):
-        values = to_numbers(frame[name])
-        if np.isinf(values).any():
-            raise InputError(f"The covariate '{name}' has infinite values. Correct them.")
-        by_wave = values.groupby(positions)
-        means = by_wave.mean()
-        if (by_wave.min() < by_wave.max()).any():
-            notes.changes.append(f"The covariate '{name}' was averaged over each wave's rows.")
-            means = means.where(by_wave.count() >= (1 if options.is_published else FEWEST_ANSWERS))
-        covariates[name] = means.reindex(range(len(periods))).to_numpy()
-    return covariates

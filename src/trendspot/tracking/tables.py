@@ -4,20 +4,12 @@ import numpy as np
 import pandas as pd
 
 from trendspot.core.arrays import Floats
+from trendspot.core.tables import long_table_by_rows
 from trendspot.statespace import rotate
-from trendspot.tracking.course import Course, diagonals
+from trendspot.tracking.estimation.course import Course, diagonals
 from trendspot.tracking.survey import Survey
 
 _MAP_AXES = 2
-
-
-def long_table(rows: pd.Index, measures: pd.Index, **columns: np.ndarray) -> pd.DataFrame:
-    """[row, measure] arrays with a line for each cell."""
-    labels = {
-        rows.name: rows.repeat(len(measures)),
-        "measure": measures[np.tile(np.arange(len(measures)), len(rows))],
-    }
-    return pd.DataFrame(labels | {name: values.ravel() for name, values in columns.items()})
 
 
 def accuracy_table(survey: Survey, course: Course) -> pd.DataFrame:
@@ -70,7 +62,7 @@ def factor_map(survey: Survey, course: Course, rotation: str) -> tuple[pd.DataFr
 def effect_table(survey: Survey, course: Course, terms: pd.Index, units: Floats) -> pd.DataFrame:
     """Per unit of each covariate, and for each season against the average of the cycle."""
     columns = {name: values / units[:, None] for name, values in course.effects._asdict().items()}
-    return long_table(terms.rename("term"), survey.measures, **columns)
+    return long_table_by_rows(terms.rename("term"), survey.measures, **columns)
 
 
 def selection_table(course: Course) -> pd.DataFrame:

@@ -14,7 +14,7 @@ from trendspot.statespace import (
     smooth,
     smooth_readout,
 )
-from trendspot.tracking.course import (
+from trendspot.tracking.estimation.course import (
     MARGIN,
     Candidate,
     Course,
@@ -22,6 +22,7 @@ from trendspot.tracking.course import (
     Scale,
     diagonals,
     evidence_from,
+    factor_counts,
 )
 from trendspot.tracking.model import OVERALL_SCALE, Model
 from trendspot.tracking.options import Options
@@ -39,6 +40,8 @@ _PILOT_ANSWERS = 5
 
 @dataclass(frozen=True, eq=False)
 class _Fit:
+    waves: Waves
+    scale: Scale
     model: Model
     evidence: Evidence
     parameters: Floats
@@ -55,10 +58,10 @@ class _Fit:
         optimum = maximise(self.log_posterior, self.parameters, max_iterations)
         return replace(self, parameters=optimum.point, converged=optimum.converged)
 
-    def candidate(self, waves: int) -> Candidate:
+    def candidate(self) -> Candidate:
         model, loglikelihood = self.model, float(self.smoothed().loglikelihood)
         turns = model.factors * (model.factors - 1) // 2  # Rotations change nothing.
-        bic = (len(self.parameters) - turns) * np.log(waves) - 2 * loglikelihood
+        bic = (len(self.parameters) - turns) * np.log(self.waves.surveyed.sum()) - 2 * loglikelihood
         return Candidate(model.factors, model.transient_factors, loglikelihood, float(bic))
 
 
@@ -73,7 +76,7 @@ def estimate(waves: Waves, regressors: tuple[Floats, ...], options: Options) -> 
     movements = np.diff(signals[waves.surveyed], axis=0)
 
     covariance = well_conditioned(waves.covariance, waves.degrees.max())
-    counts = options.factor_counts(waves)
+    counts = factor_counts(options.factors, waves)
     model = Model(
         correlation=scaled(covariance, 1 / waves.deviations),
         units=OVERALL_SCALE * np.maximum(movements.std(axis=0), 1.0),
@@ -82,11 +85,10 @@ def estimate(waves: Waves, regressors: tuple[Floats, ...], options: Options) -> 
         regressors=regressors,
         level_variance=25 * (1 + (signals**2).max()),
     )
-    fit = _started(model, _evidence(waves, scale, pilot), movements)
-    fit = _settle(fit, waves, scale, iterations)
+    fit = _Fit(waves, scale, model, _evidence(waves, scale, pilot), model.start(movements))
+    fit = _settle(fit, iterations)
     fit, chosen, candidates = _search(fit, counts, movements, iterations)
-    fit = _settle(fit, waves, scale, iterations)
-    return _course(fit, _draw_parameters(fit, options.seed), scale, waves, chosen, candidates)
+    return _course(_settle(fit, iterations), options.seed, chosen, candidates)
 
 
 def _evidence(waves: Waves, scale: Scale, pilot: Floats) -> Evidence:
@@ -104,13 +106,9 @@ def _evidence(waves: Waves, scale: Scale, pilot: Floats) -> Evidence:
     )
 
 
-def _started(model: Model, evidence: Evidence, movements: Floats) -> _Fit:
-    return _Fit(model, evidence, np.concatenate([each.start(movements) for each in model.spreads]))
-
-
-def _settle(fit: _Fit, waves: Waves, scale: Scale, iterations: int) -> _Fit:
+def _settle(fit: _Fit, iterations: int) -> _Fit:
     """Find the posterior mode, with any shares linearised at their own estimates."""
-    fit = fit.maximised(iterations)
+    fit, waves, scale = fit.maximised(iterations), fit.waves, fit.scale
     if not scale.logits.any():
         return fit
     means = scale.means(fit.smoothed().means)
@@ -126,8 +124,7 @@ def _search(
     fit: _Fit, counts: range, movements: Floats, iterations: int
 ) -> tuple[_Fit, Candidate, list[Candidate]]:
     """Add whichever of a lasting factor and the one transient factor BIC favours, if either."""
-    waves = len(movements) + 1
-    chosen = fit.candidate(waves)
+    chosen = fit.candidate()
     candidates = [chosen]
     while True:
         model, larger = fit.model, []
@@ -138,9 +135,9 @@ def _search(
         if larger:
             progress.announce(f"Trying {model.factors + model.transient_factors + 1} factors")
         before = chosen
-        for trial in [_started(each, fit.evidence, movements) for each in larger]:
-            trial = trial.maximised(iterations)
-            candidates.append(trial.candidate(waves))
+        for each in larger:
+            trial = replace(fit, model=each, parameters=each.start(movements)).maximised(iterations)
+            candidates.append(trial.candidate())
             if candidates[-1].bic < chosen.bic:
                 fit, chosen = trial, candidates[-1]
         if chosen is before:
@@ -160,15 +157,9 @@ def _draw_parameters(fit: _Fit, seed: int) -> Floats:
     return mode + np.vstack([noise, -noise]) @ root
 
 
-def _course(
-    fit: _Fit,
-    draws: Floats,
-    scale: Scale,
-    waves: Waves,
-    chosen: Candidate,
-    candidates: list[Candidate],
-) -> Course:
+def _course(fit: _Fit, seed: int, chosen: Candidate, candidates: list[Candidate]) -> Course:
     """Estimates at the mode, with their mean squared errors averaged over the draws."""
+    draws, scale = _draw_parameters(fit, seed), fit.scale
     mode, state_space = fit.smoothed(), fit.model.state_space(fit.parameters)
     first, (periods, measures) = mode.filtered, mode.means.shape
     covariances = np.zeros((measures, periods, periods))
@@ -191,7 +182,7 @@ def _course(
         revised=scale.interval(mode.means, diagonals(covariances).T),
         at_the_time=scale.interval(first.means, first_variances / len(draws)),
         covariances=scale.covariances(mode.means, covariances),
-        levels=levels * scale.units / waves.deviations,
+        levels=levels * scale.units / fit.waves.deviations,
         effects=Interval(effects, effects - margins, effects + margins),
         chosen=chosen,
         candidates=candidates,

@@ -5,7 +5,7 @@ import pytest
 from scipy.optimize import minimize
 from scipy.stats import multivariate_normal
 
-from trendspot.tracking.respondents import summarise
+from trendspot.tracking.reading.respondents import summarise
 
 COVARIANCE = np.array([[1.0, 1.2, -0.2], [1.2, 4.0, 0.1], [-0.2, 0.1, 0.25]])
 

@@ -20,15 +20,16 @@ from trendspot.statespace import (
     covariances_over_time,
     smooth,
 )
-from trendspot.tracking.course import (
+from trendspot.tracking.estimation.course import (
     Candidate,
     Course,
     Interval,
     Scale,
     diagonals,
     evidence_from,
+    factor_counts,
 )
-from trendspot.tracking.options import VARIANTS, Options, Variant
+from trendspot.tracking.options import Options, Variant
 from trendspot.tracking.waves import Waves, scaled, well_conditioned
 
 _MAX_ITERATIONS = 5000
@@ -69,8 +70,9 @@ class Parameters:
 
 def estimate(waves: Waves, regressors: tuple[Floats, ...], options: Options) -> Course:
     scale = Scale.of(waves, waves.deviations, np.zeros_like(waves.is_share))
-    data = prepare(waves, scale, regressors, VARIANTS[options.paper_variant])
-    counts = options.factor_counts(waves) if data.variant.has_factors else [len(scale.units)]
+    data = prepare(waves, scale, regressors, options.paper_variant)
+    every_measure = [len(scale.units)]
+    counts = factor_counts(options.factors, waves) if data.variant.has_factors else every_measure
     fits: list[tuple[Candidate, Parameters, bool]] = []
     for count in counts:
         progress.announce(f"Trying {counted(count, 'factor')}")
@@ -103,19 +105,14 @@ def prepare(waves: Waves, scale: Scale, regressors: tuple[Floats, ...], variant:
     means, excess = waves.sample_means, np.zeros_like(waves.excess)
     sizes = np.maximum(waves.sizes, 1.0)[:, None] * np.ones(measures)
     if not variant.is_primary:
-        sizes, degrees, within = (
-            np.ones_like(sizes),
-            np.zeros(measures),
-            within / waves.typical_size,
-        )
+        sizes, degrees = np.ones_like(sizes), np.zeros(measures)
+        within = within / waves.typical_size
     elif variant.has_full_errors:
         means, excess = waves.means, scaled(waves.excess, 1 / scale.units)
         degrees = (sizes - 1).sum(axis=0)
     else:  # With uncorrelated errors, one answer says nothing about a skipped one.
-        sizes, degrees = (
-            np.where(waves.asked, waves.effective_counts, sizes),
-            np.diag(waves.degrees),
-        )
+        sizes = np.where(waves.asked, waves.effective_counts, sizes)
+        degrees = np.diag(waves.degrees)
     if not variant.has_full_errors:
         within = np.diag(np.diag(within))
     columns = np.hstack([np.ones((periods, 1)), *regressors])
@@ -123,10 +120,11 @@ def prepare(waves: Waves, scale: Scale, regressors: tuple[Floats, ...], variant:
 
 
 def run_em(data: Data, factors: int, max_iterations: int) -> tuple[Parameters, bool]:
+    """Converged means that the likelihood has stopped moving. A fall is a move."""
     parameters, previous = first_guess(data, factors), -np.inf
     for _ in range(max_iterations):
         loglikelihood, improved = em_step(data, parameters)
-        if loglikelihood - previous < _TOLERANCE:
+        if abs(loglikelihood - previous) < _TOLERANCE:
             return parameters, True
         parameters, previous = improved, loglikelihood
     return parameters, False

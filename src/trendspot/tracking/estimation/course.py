@@ -7,7 +7,11 @@ import numpy as np
 from scipy.special import expit, logit, ndtri
 
 from trendspot.core.arrays import Flags, Floats, Integers
+from trendspot.core.errors import InputError
+from trendspot.core.options import FactorCount
+from trendspot.core.text import counted
 from trendspot.statespace import Evidence
+from trendspot.tracking.options import MOST_FACTORS
 from trendspot.tracking.waves import Waves, inverse_where, scaled
 
 LEVEL = 0.95
@@ -120,6 +124,20 @@ class Scale:
     def _per_logit(self, means: Floats) -> Floats:
         shares = self.shares(means)
         return self._spans * shares * (1 - shares)
+
+
+def factor_counts(factors: FactorCount, waves: Waves) -> range:
+    """The numbers of factors to try, in order."""
+    surveyed, measures = int(waves.surveyed.sum()), waves.asked.shape[1]
+    possible = min(measures, surveyed - 2)
+    if factors == "auto":
+        return range(1, min(possible, MOST_FACTORS) + 1)
+    if factors > possible:
+        raise InputError(
+            f"{counted(factors, 'factor')} need {factors} measures and {factors + 2} waves, and "
+            f"there are {measures} and {surveyed}. Ask for at most {possible}."
+        )
+    return range(factors, factors + 1)
 
 
 def evidence_from(values: Floats, covariances: Floats) -> Evidence:

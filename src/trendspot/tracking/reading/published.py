@@ -11,9 +11,9 @@ from trendspot.core.notes import Notes
 from trendspot.core.text import quoted
 from trendspot.data import period_labels, to_numbers
 from trendspot.data.reading.columns import readable_numbers
-from trendspot.tracking import screening
-from trendspot.tracking.answers import column, unused_columns
 from trendspot.tracking.options import Options
+from trendspot.tracking.reading import screening
+from trendspot.tracking.reading.answers import column, unused_columns
 from trendspot.tracking.waves import FEWEST_ANSWERS, Waves, scaled
 
 _EACH_MEASURE = "{}"
@@ -23,7 +23,10 @@ def read_published(
     frame: pd.DataFrame, options: Options, periods: pd.Index, notes: Notes
 ) -> pd.DataFrame:
     """`period, measure, mean, count, error`, from a row per wave or per wave and measure."""
-    rows = (_wide_rows if options.names is None else _long_rows)(frame, options, periods, notes)
+    means = list(dict.fromkeys(_find_means(frame, options, notes)))
+    measures = means if options.names is None else [_measure_of_each_row(frame, options, means)]
+    parts = [_rows(frame, options, periods, *pair) for pair in zip(means, measures, strict=True)]
+    rows = pd.concat(parts) if parts else pd.DataFrame({"mean": []})
     rows = rows[rows["mean"].notna()].reset_index(drop=True)
     if rows.empty:
         raise InputError("The table holds no means. Name their columns with --measure.")
@@ -58,28 +61,19 @@ def summarise_published(
     return names, _waves(means, counts, errors, is_share, whole)
 
 
-def _wide_rows(
-    frame: pd.DataFrame, options: Options, periods: pd.Index, notes: Notes
-) -> pd.DataFrame:
-    names = [column(frame, name) for name in options.measures] or _find_means(frame, options, notes)
-    parts = [_rows(frame, options, periods, name, name) for name in dict.fromkeys(names)]
-    return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame({"mean": []})
-
-
-def _long_rows(
-    frame: pd.DataFrame, options: Options, periods: pd.Index, notes: Notes
-) -> pd.DataFrame:
+def _measure_of_each_row(frame: pd.DataFrame, options: Options, means: list[Hashable]) -> object:
     names = frame[column(frame, options.names)]
-    means = [column(frame, name) for name in options.measures] or _find_means(frame, options, notes)
     if len(means) != 1:
         raise InputError("With --names, the means are in one column. Name it with --measure.")
     if names.isna().any():
         raise InputError(f"'{names.name}' is empty in some rows. Name the measure in every row.")
-    return _rows(frame, options, periods, means[0], names.to_numpy())
+    return names.to_numpy()
 
 
 def _find_means(frame: pd.DataFrame, options: Options, notes: Notes) -> list[Hashable]:
-    """The numeric columns that are not counts or standard errors."""
+    """Those named, or else the numeric columns that are not counts or standard errors."""
+    if options.measures:
+        return [column(frame, name) for name in options.measures]
     names = unused_columns(frame, options)
     for option in (options.count, options.standard_error, options.names):
         if _EACH_MEASURE in str(option):
@@ -143,8 +137,9 @@ def _waves(means: Floats, counts: Floats, errors: Floats, is_share: Flags, whole
     asked = np.isfinite(means)
     binomial = np.where(is_share, means * (whole - means), np.nan)
     if np.isnan(errors).all():
-        effective = counts
-        variances = np.where(is_share, _typical(binomial, "mean"), _wobble(means, counts))
+        # Failing a share, the variance that would make all of the bends sampling error.
+        effective, wobble = counts, _typical(_bends(means, counts) ** 2, "mean")
+        variances = np.where(is_share, _typical(binomial, "mean"), wobble)
     else:
         errors = np.where(errors > 0, errors, np.nan)
         usual_count = np.nan_to_num(_typical(counts), nan=1.0)
@@ -187,11 +182,6 @@ def _bends(means: Floats, counts: Floats) -> Floats:
         spread = np.sqrt(noise[:-2] + 4 * noise[1:-1] + noise[2:])
         bends[waves[1:-1], measure] = np.diff(values[waves], 2) / spread
     return bends
-
-
-def _wobble(means: Floats, counts: Floats) -> Floats:
-    """The variance between respondents that would make all of the bends sampling error."""
-    return _typical(_bends(means, counts) ** 2, "mean")
 
 
 def _error_correlation(means: Floats, counts: Floats) -> Floats:

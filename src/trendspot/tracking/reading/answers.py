@@ -15,8 +15,8 @@ from trendspot.core.text import counted, quoted
 from trendspot.data import find_column
 from trendspot.data.reading.columns import readable_numbers
 from trendspot.data.words import YES_OR_NO, fold
-from trendspot.tracking import screening
-from trendspot.tracking.options import Options
+from trendspot.tracking.options import RECODES, Options
+from trendspot.tracking.reading import screening
 
 _LABELLED_POINT = re.compile(r"(\d{1,2})\s*[-–=:.)(]\s*[^\W\d].*|\D+\((\d{1,2})\)")  # "5 - Great"
 _TIMES = {"wave", "year", "quarter", "month", "week", "day", "date", "period"}
@@ -38,10 +38,10 @@ def read_answers(
     """The measures that were named or, if none was, every column that can be one."""
     recodes = {
         option: {column(frame, name): values for name, values in getattr(options, option).items()}
-        for option in ("missing", "limits", "top_box")
+        for option in RECODES
     }
     recoded = {name for by_name in recodes.values() for name in by_name}
-    named = [column(frame, name) for name in options.measures]
+    named = [column(frame, name) for name in options.measures or ()]
     candidates = named or unused_columns(frame, options)
     _check_roles(frame, options, named, recoded - set(candidates))
 
@@ -74,16 +74,15 @@ def read_answers(
     return answers
 
 
-def column(frame: pd.DataFrame, name: Any) -> Hashable:
-    return (
-        name
-        if isinstance(name, Hashable) and name in frame.columns
-        else find_column(frame, str(name))
-    )
+def column(frame: pd.DataFrame, name: Hashable) -> Hashable:
+    return name if name in frame.columns else find_column(frame, str(name))
 
 
-def has_column(frame: pd.DataFrame, name: Hashable) -> bool:
-    return fold(name) in map(fold, frame.columns)
+def respelled(names: Iterable[Hashable], known: Iterable[Hashable]) -> list[Hashable]:
+    """The names, spelled as they were earlier: 'Ad Recall' continues 'ad_recall'."""
+    names = list(names)
+    absent = {fold(name): name for name in known if name not in names}
+    return [absent.pop(fold(name), name) for name in names]
 
 
 def unused_columns(frame: pd.DataFrame, options: Options) -> list[Hashable]:

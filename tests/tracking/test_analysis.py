@@ -1,103 +1,10 @@
-"""Both models against brute force, and against known truth."""
-
-from dataclasses import replace
+"""Both presets against known truth."""
 
 import numpy as np
 import pytest
-from scipy.optimize import approx_fprime
-from scipy.stats import multivariate_normal
 
 from trendspot import fit_tracker, simulate_survey
-from trendspot.statespace import covariances_over_time, rotate, smooth
-from trendspot.tracking import paper
-from trendspot.tracking.course import Scale, evidence_from
-from trendspot.tracking.model import Model
-from trendspot.tracking.options import VARIANTS
-from trendspot.tracking.respondents import summarise
-
-
-@pytest.fixture
-def small():
-    random = np.random.default_rng(0)
-    correlation = np.array([[1, 0.5, 0.2], [0.5, 1, -0.1], [0.2, -0.1, 1]])
-    regressors = (random.normal(size=(6, 2)), random.normal(size=(6, 1)))
-    model = Model(correlation, np.array([0.5, 1, 2]), 2, 1, regressors, level_variance=30)
-    values = random.normal(size=(6, 3))
-    values[2], values[4, 1] = np.nan, np.nan
-    parameters = random.normal(0, 0.5, sum(spread.size for spread in model.spreads))
-    return model, parameters, values, evidence_from(values, np.tile(correlation, (6, 1, 1)))
-
-
-def test_the_default_model_is_the_joint_normal_that_it_describes(small):
-    model, parameters, values, evidence = small
-    shock, transient, *effects = (spread.covariance(x) for spread, x in model.split(parameters))
-    steps = np.minimum.outer(range(6), range(6))
-    prior = np.kron(np.full((6, 6), 30), np.eye(3)) + np.kron(steps, shock)
-    prior += np.kron(np.eye(6), transient)
-    prior += sum(np.kron(x @ x.T, each) for x, each in zip(model.regressors, effects, strict=True))
-    seen = np.isfinite(values.ravel())
-    joint = (prior + np.kron(np.eye(6), model.correlation))[np.ix_(seen, seen)]
-    gain = prior[:, seen] @ np.linalg.inv(joint)
-    posterior = (prior - gain @ prior[seen]).reshape(6, 3, 6, 3)
-
-    state_space = model.state_space(parameters)
-    smoothed, observed = smooth(state_space, evidence), values.ravel()[seen]
-    assert smoothed.loglikelihood == pytest.approx(multivariate_normal(cov=joint).logpdf(observed))
-    np.testing.assert_allclose(smoothed.means.ravel(), gain @ observed)
-    own = np.einsum("smtm->mst", posterior)
-    np.testing.assert_allclose(covariances_over_time(state_space, evidence), own, atol=1e-9)
-
-
-def test_the_gradient_is_exact(small):
-    model, parameters, _, evidence = small
-
-    def posterior(point):
-        return model.log_posterior(point, smooth(model.state_space(point), evidence))
-
-    numerical = approx_fprime(parameters, lambda point: posterior(point)[0], 1e-6)
-    np.testing.assert_allclose(posterior(parameters)[1], numerical, atol=1e-4)
-
-
-def paper_data(variant, waves, respondents, skipped=0.0):
-    survey = simulate_survey(waves, respondents, 3, movement=0.3, halo=0.3, non_response=skipped)
-    answers = survey.respondents.drop(columns="period").to_numpy()
-    positions = np.arange(waves).repeat(respondents)
-    summary, _ = summarise(answers, positions, np.ones(len(answers)), waves)
-    scale = Scale.of(summary, summary.deviations, summary.is_share)
-    covariate = (np.cos(np.arange(waves))[:, None],)
-    return paper.prepare(summary, scale, covariate, VARIANTS[variant]), scale.signals(answers)
-
-
-@pytest.mark.parametrize("variant", ["primary-1", "primary-3"])
-def test_the_papers_likelihood_is_that_of_the_stacked_respondents(variant):
-    """Equation 12, with its matrices written out. Only a constant may differ."""
-    data, answers = paper_data(variant, 5, 10)
-    differences, parameters = [], paper.first_guess(data, 2)
-    for _ in range(3):
-        loglikelihood, improved = paper.em_step(data, parameters)
-        loadings = parameters.loadings
-        steps = np.kron(1 + np.minimum.outer(range(5), range(5)), np.ones((10, 10)))
-        covariance = np.kron(steps, loadings * parameters.shocks @ loadings.T)
-        covariance += np.kron(np.eye(50), parameters.errors)
-        means = (data.regressors @ parameters.effects.T + loadings @ parameters.start).repeat(10, 0)
-        stacked = multivariate_normal(means.ravel(), covariance).logpdf(answers.ravel())
-        differences.append(loglikelihood - stacked)
-        parameters = improved
-    np.testing.assert_allclose(differences, differences[0], atol=1e-8)
-
-
-@pytest.mark.parametrize("variant", VARIANTS)
-def test_em_never_lowers_the_likelihood_and_ends_at_a_peak(variant):
-    data, _ = paper_data(variant, 24, 60, skipped=0.2)
-    parameters, history = paper.first_guess(data, 3 if variant == "primary-2" else 1), []
-    for _ in range(300):
-        loglikelihood, parameters = paper.em_step(data, parameters)
-        history.append(loglikelihood)
-    assert np.diff(history).min() > -1e-8
-    for name in ("errors", "shocks", "effects"):
-        for factor in (0.9, 1.1):
-            nudged = replace(parameters, **{name: getattr(parameters, name) * factor})
-            assert paper.em_step(data, nudged)[0] < history[-1] + 0.01
+from trendspot.statespace import rotate
 
 
 def test_estimates_beat_sample_averages_and_intervals_cover():

@@ -1,0 +1,1 @@
+"""Fitting the default model and the published ones to the statistics of the waves."""

@@ -1,0 +1,1 @@
+"""From the rows of a table to the statistics of its waves."""
