@@ -17,9 +17,9 @@ import pandas as pd
 
 import trendspot
 from benchmarks.support import ROOT, best_seconds, in_fresh_process, peer_python, show, show_machine
-from trendspot.response.estimate import set_up
+from trendspot.response.estimation.problem import set_up
 from trendspot.response.market import lay_out
-from trendspot.response.mixing import diagnose
+from trendspot.response.sampler.mixing import diagnose
 
 
 def default_fit(jobs: int | None) -> tuple[trendspot.ResponseResult, float]:
@@ -32,7 +32,7 @@ def default_fit(jobs: int | None) -> tuple[trendspot.ResponseResult, float]:
 
 def peer_fit(result: trendspot.ResponseResult) -> tuple[dict[object, np.ndarray], float, int]:
     """The peer's chain x draw arrays under our names, its seconds, and its divergences."""
-    problem = set_up(lay_out(result.inputs, result.options)[0], result.options)[0]
+    problem = set_up(lay_out(result.inputs, result.options)[0], result.options)
     arrays = {name: values for name, values in vars(problem.regression).items() if name != "used"}
     with tempfile.TemporaryDirectory() as folder:
         source, destination = Path(folder, "arrays.npz"), Path(folder, "draws.npz")

@@ -1,6 +1,7 @@
 import pytest
 
 import trendspot
+from tests.response.small import WITH_FEATURE, panel, quick_fit
 
 
 @pytest.fixture(autouse=True)
@@ -19,3 +20,10 @@ def market():
 def result(market):
     with trendspot.workers(1):
         return trendspot.fit_response(market.frame, **market.columns, chains=2)
+
+
+@pytest.fixture(scope="session")
+def precise():
+    """So little noise that the truth in `panel` can be compared with directly."""
+    with trendspot.workers(1):
+        return quick_fit(panel(8, 80, noise=0.02), **WITH_FEATURE, season="none", draws=150)

@@ -45,3 +45,7 @@ def assert_same_effects(one, other):
     """Up to rounding, which can reorder near ties and so move the rank-based diagnostics."""
     columns = ["estimate", "lower", "upper"]
     pd.testing.assert_frame_equal(one.parameters[columns], other.parameters[columns], rtol=1e-5)
+
+
+def reloaded(result, folder):
+    return trendspot.load(result.save(folder / "model.trendspot"))

@@ -7,7 +7,7 @@ import statsmodels.formula.api as formulas
 import trendspot
 from tests.response.small import WITH_FEATURE, assert_same_effects, holds, panel, quick_fit
 from tests.support import assert_identical
-from trendspot.response import posterior
+from trendspot.response.estimation import posterior
 
 
 def test_default_fit_mixes_and_finds_the_truth(result, market):

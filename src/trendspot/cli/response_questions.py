@@ -1,47 +1,50 @@
 """The what-if run and the budget split that `trendspot response` is asked for."""
 
 import math
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Annotated
 
-import pandas as pd
-
+from trendspot.core.declarations import Declared, Option
 from trendspot.core.errors import InputError
-from trendspot.data import find_column, matching_column
-from trendspot.response.budget import Budget, check_budget, margins_of
-from trendspot.response.estimate import set_up
-from trendspot.response.inputs import Inputs, latest_by_product
-from trendspot.response.market import lay_out
-from trendspot.response.options import Options
-from trendspot.response.scenario import Scenario, check_known, choose_products
+from trendspot.response.options import Options, names
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from trendspot.response.decisions.budget import Budget
+    from trendspot.response.decisions.scenario import Scenario
+    from trendspot.response.inputs import Inputs
+
+_ASK = "What-if and budget"
+Texts = tuple[str, ...]
 
 
 @dataclass(frozen=True)
-class Questions:
-    """`margin` is the column that holds each product's profit per unit."""
-
-    scenario: Scenario | None
-    budget: Budget | None
-    margin: str | None
-    products: tuple[str, ...]
+class Questions(Declared):
+    what_if: Annotated[Texts, names("Such as mpg=+10% or ads=500.", None, "COL=CHANGE", _ASK)] = ()
+    what_if_search: Annotated[Texts, names("Such as suv=+20%.", None, "SEARCH=CHANGE", _ASK)] = ()
+    allocate: Annotated[str | None, Option("Split this spend across products.", "COL", _ASK)] = None
+    budget: Annotated[float | None, Option("The total, if not as planned.", "X", _ASK)] = None
+    target: Annotated[float | None, Option("Sales to reach at the least cost.", "X", _ASK)] = None
+    margin: Annotated[str | None, Option("Profit per unit, for most profit.", "COL", _ASK)] = None
+    products: Annotated[Texts, names("Ask about this product only.", "--for", "PRODUCT", _ASK)] = ()
 
     def __post_init__(self) -> None:
-        if self.products and not (self.scenario or self.budget):
+        super().__post_init__()
+        _changes(self.what_if)
+        if _changes(self.what_if_search)[1]:
+            raise InputError("A search changes by a percentage. Write, say, hybrid=+20%.")
+        if not self.allocate and (self.budget, self.target, self.margin) != (None, None, None):
+            raise InputError(
+                "--budget, --target and --margin apply only to a split. "
+                "Name the spend to split with --allocate."
+            )
+        if self.products and not (self.what_if or self.what_if_search or self.allocate):
             raise InputError("--for applies only to a question. Add --what-if or --allocate.")
 
 
-def read_scenario(
-    changes: list[str], searches: list[str], products: tuple[str, ...]
-) -> Scenario | None:
-    if not (changes or searches):
-        return None
-    scale, values = _changes(changes)
-    factors, levels = _changes(searches)
-    if levels:
-        raise InputError("A search changes by a percentage. Write, say, hybrid=+20%.")
-    return Scenario(scale=scale, values=values, searches=factors, products=products)
-
-
-def _changes(texts: list[str]) -> tuple[dict[str, float], dict[str, float]]:
+def _changes(texts: Sequence[str]) -> tuple[dict[str, float], dict[str, float]]:
     """Factors from 'mpg=+10%', and values from 'ads=500'."""
     factors, values = {}, {}
     for text in texts:
@@ -66,33 +69,18 @@ def _changes(texts: list[str]) -> tuple[dict[str, float], dict[str, float]]:
     return factors, values
 
 
-def read_budget(
-    column: str | None,
-    total: float | None,
-    target: float | None,
-    margin: str | None,
-    products: tuple[str, ...],
-) -> Budget | None:
-    if column is not None:
-        return Budget(column=column, total=total, target=target, products=products)
-    if (total, target, margin) != (None, None, None):
-        raise InputError(
-            "--budget, --target and --margin apply only to a split. "
-            "Name the spend to split with --allocate."
-        )
-    return None
-
-
 def checked(
-    questions: Questions, table: pd.DataFrame, inputs: Inputs, options: Options
-) -> Questions:
+    asked: Questions, table: "pd.DataFrame", inputs: "Inputs", options: Options
+) -> tuple["Scenario | None", "Budget | None"]:
     """The questions in the model's own names. Mistakes are caught before the fit, which is long."""
-    scenario, budget = questions.scenario, questions.budget
-    if not (scenario or budget):
-        return questions
-    market = lay_out(inputs, options)[0]
-    is_forecast = market.on_sale & set_up(market, options)[0].design.fitted
-    chosen = choose_products(market.products, is_forecast, questions.products)
+    import pandas as pd
+
+    from trendspot.data import find_column, matching_column
+    from trendspot.response.decisions.budget import Budget, check_budget, margins_of
+    from trendspot.response.decisions.scenario import Scenario, check_known, choose_products
+    from trendspot.response.estimation.problem import set_up
+    from trendspot.response.inputs import latest_by_product
+    from trendspot.response.market import lay_out
 
     def level(name: str) -> str:
         if (column := find_column(table, name)) not in options.levels:
@@ -102,23 +90,31 @@ def checked(
             )
         return str(column)
 
-    if scenario:
-        known = pd.DataFrame(columns=list(market.log_searches))
-        searches = scenario.searches.items()
-        scenario = replace(
-            scenario,
-            scale={level(name): factor for name, factor in scenario.scale.items()},
-            values={level(name): value for name, value in scenario.values.items()},
-            searches={matching_column(known, name) or name: factor for name, factor in searches},
+    scenario = budget = None
+    if asked == Questions():
+        return scenario, budget
+    market = lay_out(inputs, options)[0]
+    is_forecast = market.on_sale & set_up(market, options).design.fitted
+    chosen = market.products[choose_products(market.products, is_forecast, asked.products)]
+    if asked.what_if or asked.what_if_search:
+        scale, values = ({level(name): x[name] for name in x} for x in _changes(asked.what_if))
+        known, factors = (
+            pd.DataFrame(columns=[*market.log_searches]),
+            _changes(asked.what_if_search),
         )
-        check_known(scenario.searches, market.log_searches, "searches")
-    if budget:
-        budget = replace(budget, column=level(budget.column))
-        if questions.margin:
-            latest = latest_by_product(table, options, questions.margin)
-            names = market.products[chosen].astype(str)
-            budget = replace(
-                budget, margins=dict(zip(names, margins_of(latest, names).tolist(), strict=True))
-            )
+        searches = {matching_column(known, name) or name: x for name, x in factors[0].items()}
+        check_known(searches, market.log_searches, "searches")
+        scenario = Scenario(scale=scale, values=values, searches=searches, products=asked.products)
+    if asked.allocate:
+        margins = {}
+        if asked.margin:
+            margins = margins_of(latest_by_product(table, options, asked.margin), chosen)
+        budget = Budget(
+            column=level(asked.allocate),
+            total=asked.budget,
+            target=asked.target,
+            margins=margins,
+            products=asked.products,
+        )
         check_budget(budget, options)
-    return replace(questions, scenario=scenario, budget=budget)
+    return scenario, budget

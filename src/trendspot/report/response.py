@@ -7,11 +7,11 @@ from trendspot.core.text import counted
 from trendspot.report.charts import range_chart, time_chart, times
 from trendspot.report.page import Block, Chart, Check, Figure, Page, Picker, Section, Table
 from trendspot.response import ResponseResult
-from trendspot.response.design import term
-from trendspot.response.endogeneity import SARGAN_LEVEL, WEAK_F
+from trendspot.response.design.terms import term
+from trendspot.response.estimation.endogeneity import SARGAN_LEVEL, WEAK_F
+from trendspot.response.explain.lifts import TEN_PERCENT_MORE, TURNED_ON
 from trendspot.response.findings import driver_name, holdout_errors
-from trendspot.response.marketing import TEN_PERCENT_MORE, TURNED_ON
-from trendspot.response.mixing import LARGEST_R_HAT, LEAST_EFFECTIVE_SIZE
+from trendspot.response.sampler.mixing import LARGEST_R_HAT, LEAST_EFFECTIVE_SIZE
 
 Tables = dict[str, pd.DataFrame]
 
@@ -113,7 +113,7 @@ def _attractiveness(result: ResponseResult, largest: pd.Index) -> list[Block]:
     totals = parts.sum(axis=1).sort_values(ascending=False)
     rising, falling = totals.index[:8], totals.index[8:][-8:]
     movers = np.expm1(parts.loc[rising.append(falling)])
-    features = [*result.options.features, *result.options.dummies]
+    features = result.options.all_features
     movers = movers.rename(columns=lambda driver: f"From {driver_name(driver, features)}")
     movers.insert(0, "In all", np.expm1(totals))
     return [

@@ -7,25 +7,42 @@ import pandas as pd
 
 from trendspot.core.text import counted, listed, quoted
 from trendspot.data import period_labels
-from trendspot.response.budget import Budget
-from trendspot.response.holdout import NAIVE, SEASONAL_NAIVE
-from trendspot.response.importance import window
+from trendspot.response.decisions.budget import Budget
+from trendspot.response.estimates import Estimates
+from trendspot.response.explain.importance import window
+from trendspot.response.explain.lifts import TEN_PERCENT_MORE
 from trendspot.response.market import Market
-from trendspot.response.marketing import TEN_PERCENT_MORE
 from trendspot.response.options import Options
-from trendspot.response.scenario import Scenario
+from trendspot.response.validation import NAIVE, SEASONAL_NAIVE
 
 MAIN_TERMS = ("gamma[", "beta[", "rho[")
 SLIGHT_CHANGE = 0.01
 
 
-def span_name(market: Market) -> str:
+def findings(found: Estimates) -> list[str]:
+    market, answers = found._market, found._answers
+    said = _on_update(found._before_update, found.parameters, market)
+    said += _on_features(found.importance_changes, market)
+    said += _on_attractiveness(found.contributions, found._predictive.design.features)
+    said += _on_marketing(found.lifts, found.options)
+    said += _on_forecast(found._usual_forecast, market)
+    if found.scenario:
+        change = _change(answers["what_if"].iloc[-1])
+        said.append(f"With {found.scenario.describe()}, sales would change by {change}.")
+    if found.budget:
+        said.append(_on_budget(found.budget, answers["budget"]))
+    if found.comparison is not None:
+        said.append(_on_holdout(found.comparison, market))
+    return said
+
+
+def _span_name(market: Market) -> str:
     """The stretch at each end of the history that changes compare."""
     is_year = window(market) == market.year and market.unit != "period"
     return "year" if is_year else counted(window(market), market.unit)
 
 
-def on_update(before: pd.DataFrame | None, after: pd.DataFrame, market: Market) -> list[str]:
+def _on_update(before: pd.DataFrame | None, after: pd.DataFrame, market: Market) -> list[str]:
     if before is None:
         return []
     main = [name for name in before.index.intersection(after.index) if name.startswith(MAIN_TERMS)]
@@ -36,7 +53,7 @@ def on_update(before: pd.DataFrame | None, after: pd.DataFrame, market: Market) 
     return [f"Updated with sales to {last}: {verdict}."]
 
 
-def on_features(changes: pd.DataFrame, market: Market) -> list[str]:
+def _on_features(changes: pd.DataFrame, market: Market) -> list[str]:
     """Each feature's latest move or, where that is slight, its move since the start."""
     features = changes.index.unique("feature")
     clear = changes[changes["lower"] * changes["upper"] > 0]
@@ -45,7 +62,7 @@ def on_features(changes: pd.DataFrame, market: Market) -> list[str]:
     for (feature, since), row in moves.sort_values("change", key=abs, ascending=False).iterrows():
         growth, (verdict, move) = row["search_growth"], _weight_move(row)
         said.append(
-            f"'{feature}' {verdict}: from the {since} {span_name(market)} to the latest, its "
+            f"'{feature}' {verdict}: from the {since} {_span_name(market)} to the latest, its "
             f"searches {'rose' if growth > 0 else 'fell'} {abs(growth):z.0%} and its weight {move} "
             f"(95% interval of the change: {row['lower']:+z.2f} to {row['upper']:+z.2f})."
         )
@@ -73,7 +90,7 @@ def driver_name(driver: str, features: Collection[str]) -> str:
     return f"'{driver}'" if driver in features else driver.strip("()")
 
 
-def on_attractiveness(contributions: pd.DataFrame, features: Collection[str]) -> list[str]:
+def _on_attractiveness(contributions: pd.DataFrame, features: Collection[str]) -> list[str]:
     if contributions.empty:
         return []
     totals = contributions.groupby("product")["estimate"].sum()
@@ -91,7 +108,7 @@ def on_attractiveness(contributions: pd.DataFrame, features: Collection[str]) ->
     ]
 
 
-def on_marketing(lifts: pd.DataFrame, options: Options) -> list[str]:
+def _on_marketing(lifts: pd.DataFrame, options: Options) -> list[str]:
     clear = lifts[lifts["lower"] * lifts["upper"] > 0].groupby(level="column").head(1)
     said = []
     for (name, step), row in clear.iterrows():
@@ -114,7 +131,7 @@ def on_marketing(lifts: pd.DataFrame, options: Options) -> list[str]:
     return said
 
 
-def on_forecast(forecast: pd.DataFrame, market: Market) -> list[str]:
+def _on_forecast(forecast: pd.DataFrame, market: Market) -> list[str]:
     """In logs, as forecasts are medians, whose sum would understate the total."""
     if forecast.empty:
         return []
@@ -137,11 +154,7 @@ def rounded(amount: float) -> str:
     return f"{float(f'{amount:.3g}'):,.12g}"
 
 
-def on_scenario(scenario: Scenario, table: pd.DataFrame) -> str:
-    return f"With {scenario.describe()}, sales would change by {_change(table.iloc[-1])}."
-
-
-def on_budget(budget: Budget, table: pd.DataFrame) -> str:
+def _on_budget(budget: Budget, table: pd.DataFrame) -> str:
     total, products = table.iloc[-1], counted(len(table) - 1, "product")
     spend = f"{rounded(total['spend'])} of '{budget.column}'"
     planned = f"(planned: {rounded(total['planned_spend'])})"
@@ -167,7 +180,7 @@ def holdout_errors(comparison: pd.DataFrame) -> tuple[pd.Series, float]:
     return comparison[~naive].iloc[-1], float(comparison[naive]["holdout_error"].min())
 
 
-def on_holdout(comparison: pd.DataFrame, market: Market) -> str:
+def _on_holdout(comparison: pd.DataFrame, market: Market) -> str:
     model, naive = holdout_errors(comparison)
     verdict = "better than" if model["holdout_error"] < naive else "no better than"
     return (

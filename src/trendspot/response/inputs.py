@@ -1,5 +1,7 @@
 """The user's table and searches, cut down to the columns in use and checked."""
 
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -10,6 +12,7 @@ from trendspot.core.errors import InputError
 from trendspot.core.kinds import saved
 from trendspot.core.text import counted, listed, quoted
 from trendspot.data import (
+    Table,
     as_frame,
     as_panel,
     find_column,
@@ -20,15 +23,13 @@ from trendspot.data import (
     to_numbers,
     to_periods,
 )
+from trendspot.data.words import YES_OR_NO, fold
 from trendspot.response.options import (
     PRODUCT_PLACEHOLDER,
     Options,
     as_names,
-    check_endogenous,
-    check_roles,
+    competitor,
 )
-
-_YES_OR_NO = {"yes": 1.0, "y": 1.0, "true": 1.0, "no": 0.0, "n": 0.0, "false": 0.0}
 
 
 @saved("response.Inputs")
@@ -40,14 +41,15 @@ class Inputs:
     searches: pd.DataFrame
 
 
-def read_inputs(frame: Any, searches: Any, options: Options) -> tuple[Inputs, Options, list[str]]:
+def read_inputs(
+    frame: Table, searches: Table | None, options: Options
+) -> tuple[Inputs, Options, list[str]]:
     """The inputs, the options with every name spelt as its column is, and notes."""
     table = as_table(frame)
     wide = pd.DataFrame() if searches is None else as_panel(searches).rename(columns=str)
     options = _spelt(options, table, wide)
-    check_endogenous(options)
     in_table = [name for name in search_names(options) if not is_download(name, wide)]
-    check_roles(options, in_table)
+    _check_roles(options, in_table)
     tidy = tidy_table(table, options, in_table)
     notes = list(table.attrs.get("notes", ()))
     if searches is not None:
@@ -56,7 +58,7 @@ def read_inputs(frame: Any, searches: Any, options: Options) -> tuple[Inputs, Op
     return Inputs(tidy, wide), options, list(dict.fromkeys(notes))
 
 
-def as_table(frame: Any) -> pd.DataFrame:
+def as_table(frame: Table) -> pd.DataFrame:
     table = as_frame(frame)
     labels = [name for name in table.index.names if name is not None and name not in table.columns]
     table = (table.reset_index(labels) if labels else table).rename(columns=str)
@@ -66,8 +68,7 @@ def as_table(frame: Any) -> pd.DataFrame:
 
 
 def search_names(options: Options) -> list[str]:
-    names = [*options.brand_searches, *options.feature_searches, *as_names(options.category)]
-    return list(dict.fromkeys(names))
+    return list(dict.fromkeys([*options.all_searches, *as_names(options.category)]))
 
 
 def is_download(search: str, searches: pd.DataFrame) -> bool:
@@ -90,6 +91,9 @@ def _spelt(options: Options, table: pd.DataFrame, wide: pd.DataFrame) -> Options
         either = [*wide.columns, *table.columns.difference(wide.columns, sort=False)]
         return matching_column(wide, name) or find_column(pd.DataFrame(columns=either), name)
 
+    def searched(features: Any) -> dict[str, str | None]:
+        return {column(name): search(term) for name, term in features.items()}
+
     spelt = replace(
         options,
         product=tuple(map(column, options.product)),
@@ -97,16 +101,50 @@ def _spelt(options: Options, table: pd.DataFrame, wide: pd.DataFrame) -> Options
         sales=column(options.sales),
         marketing=tuple(map(column, options.marketing)),
         brand_search=search(options.brand_search),
-        features={column(name): search(term) for name, term in options.features.items()},
-        dummies={column(name): search(term) for name, term in options.dummies.items()},
+        features=searched(options.features),
+        dummies=searched(options.dummies),
         product_class=column(options.product_class),
         category=search(options.category),
     )
-    known = pd.DataFrame(columns=list(dict.fromkeys(spelt.may_be_endogenous)))
+    return replace(spelt, endogenous=_endogenous(spelt))
+
+
+def _endogenous(options: Options) -> list[str]:
+    allowed = list(dict.fromkeys([*options.marketing, *options.all_searches]))
+    known = pd.DataFrame(columns=allowed)
     chosen = [matching_column(known, name) or name for name in options.endogenous]
-    if chosen == ["all"] and len(known.columns):
-        chosen = list(known.columns)
-    return replace(spelt, endogenous=tuple(dict.fromkeys(chosen)))
+    if chosen == ["all"] and allowed:
+        chosen = allowed
+    if unknown := [name for name in chosen if name not in allowed]:
+        raise InputError(
+            f"{quoted(unknown)} cannot be endogenous: only marketing and searches can. "
+            f"Choose from: {quoted(allowed, 20) or 'none in this model'}."
+        )
+    if chosen and not options.product_class:
+        raise InputError(
+            "The endogeneity correction takes its instruments from other product classes. "
+            "Name the class column (product_class, or --class)."
+        )
+    return list(dict.fromkeys(chosen))
+
+
+def _check_roles(options: Options, searches_in_table: list[str]) -> None:
+    if options.category and not options.all_searches:
+        raise InputError(
+            "category divides the searches, but the model has none. "
+            "Name a brand or feature search, or leave category out."
+        )
+    roles = [options.period, options.sales, *options.levels, *searches_in_table]
+    roles += {*options.product, *as_names(options.product_class)}
+    repeated = [name for name, count in Counter(roles).items() if count > 1]
+    if repeated := repeated or [*{*options.feature_searches} & {options.brand_search}]:
+        raise InputError(f"{quoted(repeated)} is given more than one role. Name each column once.")
+    built = {competitor(name) for name in options.marketing} if options.product_class else set()
+    if taken := sorted(built & set(roles)):
+        raise InputError(
+            f"{quoted(taken)} is the name of a column that is built from the class column. "
+            "Leave yours out, or rename it."
+        )
 
 
 def tidy_table(table: pd.DataFrame, options: Options, searches: list[str]) -> pd.DataFrame:
@@ -132,7 +170,7 @@ def _labels(column: pd.Series) -> pd.Series:
     return pd.Series(texts[codes], dtype=object)
 
 
-def _products(table: pd.DataFrame, columns: tuple[str, ...]) -> pd.Index:
+def _products(table: pd.DataFrame, columns: Sequence[str]) -> pd.Index:
     if not columns:
         raise InputError("product names no column. Name the one that tells products apart.")
     parts = [_labels(table[name]) for name in columns]
@@ -149,7 +187,7 @@ def _products(table: pd.DataFrame, columns: tuple[str, ...]) -> pd.Index:
 
 def _numbers(column: pd.Series) -> np.ndarray:
     if not pd.api.types.is_numeric_dtype(column):
-        answers = column.astype(object).map(lambda cell: _YES_OR_NO.get(str(cell).strip().lower()))
+        answers = column.astype(object).map(lambda cell: YES_OR_NO.get(fold(cell)))
         if answers.count() == column.count():
             return answers.to_numpy(float, na_value=np.nan)
         column = to_numbers(column)
@@ -174,7 +212,7 @@ def _check_values(tidy: pd.DataFrame, options: Options, searches: list[str]) -> 
         f"Sales must be positive to take logs, but '{options.sales}' is zero or negative",
         "Leave those cells blank to treat them as gaps, or add up to longer periods.",
     )
-    for name in options.features:
+    for name in as_names(options.features):
         refuse(
             tidy[name] <= 0,
             f"The feature '{name}' must be positive to take logs, but is zero or negative",
@@ -182,7 +220,7 @@ def _check_values(tidy: pd.DataFrame, options: Options, searches: list[str]) -> 
         )
     for name in [*options.marketing, *searches]:
         refuse(tidy[name] < 0, f"'{name}' is negative", "Write 0 for none, or leave it blank.")
-    for name in options.dummies:
+    for name in as_names(options.dummies):
         refuse(
             tidy[name].notna() & ~tidy[name].isin([0, 1]),
             f"The dummy '{name}' is neither 0 nor 1",

@@ -1,11 +1,13 @@
 """The long table laid out as product x period arrays."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
+from trendspot.core import gaps
 from trendspot.core.arrays import Flags, Floats, Integers
 from trendspot.core.errors import InputError
 from trendspot.core.text import counted, quoted
@@ -16,9 +18,26 @@ from trendspot.response.options import PRODUCT_PLACEHOLDER, Options, competitor
 MOST_CELLS = 20_000_000
 YEAR_IF_NUMBERED = 12
 
+Columns = dict[str, Floats]
+
 
 @dataclass(frozen=True, eq=False)
-class Market:
+class Conditions:
+    """What sales respond to, over many periods or in one."""
+
+    levels: Columns  # Marketing and features, in raw units.
+    log_searches: Columns  # Relative to the category; one row if products share it.
+
+    def at(self, period: int | slice) -> "Conditions":
+        return Conditions(at(self.levels, period), at(self.log_searches, period))
+
+
+def at(columns: Columns, period: int | slice) -> Columns:
+    return {name: values[:, period] for name, values in columns.items()}
+
+
+@dataclass(frozen=True, eq=False)
+class Market(Conditions):
     """Arrays are product x period, with NaN for what is not known.
 
     The first `history` periods run to the last sale. Later ones hold plans and newer searches.
@@ -28,8 +47,7 @@ class Market:
     periods: pd.Index
     history: int
     log_sales: Floats
-    levels: dict[str, Floats]  # Marketing and features, in raw units.
-    log_searches: dict[str, Floats]  # Relative to the category; one row if products share it.
+    marketing: Sequence[str]
     classes: Integers | None
 
     @property
@@ -47,6 +65,22 @@ class Market:
         lately = max(self.history - max(3, self.year // 4), 0)
         plans = [values[:, self.history :] for values in self.levels.values()]
         return np.asarray(np.isfinite(np.hstack([self.log_sales[:, lately:], *plans])).any(axis=1))
+
+    @cached_property
+    def past(self) -> Conditions:
+        """The history, with competitors' marketing and with every gap filled."""
+        known = self.at(slice(self.history))
+        return Conditions(
+            {name: filled(values) for name, values in self.with_rivals(known.levels).items()},
+            {name: gaps.interpolated(logs.T).T for name, logs in known.log_searches.items()},
+        )
+
+    def with_rivals(self, levels: Columns) -> Columns:
+        """The levels, and the competitors' means of the marketing among them."""
+        if self.classes is None:
+            return levels
+        spends = [name for name in self.marketing if name in levels]
+        return levels | {competitor(one): rival_means(levels[one], self.classes) for one in spends}
 
     def until(self, history: int) -> "Market":
         """As it was known after `history` periods: later marketing and features become plans."""
@@ -91,6 +125,7 @@ def lay_out(inputs: Inputs, options: Options) -> tuple[Market, list[str]]:
         log_sales=np.log(grid(options.sales)),
         levels={name: grid(name) for name in options.levels},
         log_searches=log_searches,
+        marketing=options.marketing,
         classes=_classes(table[options.product_class]) if options.product_class else None,
     )
     return market, notes
@@ -125,7 +160,7 @@ def _downloaded(name: str, wide: pd.DataFrame, products: pd.Index, periods: pd.I
 
 def _log_searches(
     search: Callable[[str], Floats], options: Options, periods: pd.Index
-) -> tuple[dict[str, Floats], list[str]]:
+) -> tuple[Columns, list[str]]:
     notes = []
 
     def logged(name: str, by_product: bool) -> Floats:
@@ -138,8 +173,9 @@ def _log_searches(
         return np.log(np.where(values > 0, values, np.nan))
 
     category = logged(options.category, False) if options.category else 0.0
-    names = [*options.brand_searches, *options.feature_searches]
-    searches = {name: logged(name, name == options.brand_search) - category for name in names}
+    searches = {
+        name: logged(name, name == options.brand_search) - category for name in options.all_searches
+    }
     if options.category:
         notes.append(f"Each search was divided by the category index '{options.category}'.")
     return searches, notes
@@ -169,13 +205,7 @@ def _classes(column: pd.Series) -> Integers:
 
 
 def filled(values: Floats) -> Floats:
-    """Each row's gaps given the last known value, or failing that the next."""
-    return pd.DataFrame(values.T).ffill().bfill().to_numpy().T
-
-
-def interpolated(values: Floats) -> Floats:
-    """Each row's gaps between known values bridged by a straight line."""
-    return pd.DataFrame(values.T).interpolate(limit_area="inside").to_numpy().T
+    return gaps.carried_forward(values.T).T
 
 
 def rival_means(values: Floats, classes: Integers) -> Floats:
@@ -185,11 +215,3 @@ def rival_means(values: Floats, classes: Integers) -> Floats:
     members = (classes == np.unique(classes)[:, None]).astype(float)
     totals, counts = (members @ amounts)[classes] - amounts, (members @ known)[classes] - known
     return np.divide(totals, counts, out=np.full(values.shape, np.nan), where=counts > 0)
-
-
-def with_competitors(
-    levels: dict[str, Floats], marketing: tuple[str, ...], classes: Integers | None
-) -> dict[str, Floats]:
-    if classes is None:
-        return levels
-    return levels | {competitor(name): rival_means(levels[name], classes) for name in marketing}

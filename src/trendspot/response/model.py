@@ -9,6 +9,7 @@ For product i and period t, with the weights' shocks zeta integrated out,
 Each mean and theta is N(0, 1000), and each variance is inverse-gamma(0.01, 0.01).
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TypeVar
 
@@ -46,6 +47,12 @@ class Draws:
     spread: Floats  # own term after the intercept
     shared: Floats  # shared term
     wobble: Floats  # feature
+
+
+def combined(function: Callable[[list[Floats]], Floats], parts: list[Draws]) -> Draws:
+    """Each field as a function of that field in all the parts."""
+    fields = [vars(part) for part in parts]
+    return Draws(**{name: function([part[name] for part in fields]) for name in fields[0]})
 
 
 def log_variance_prior(variance: Variance) -> Variance:

@@ -1,0 +1,1 @@
+"""From a market to the columns of a regression."""

@@ -1,0 +1,1 @@
+"""Plans, projected searches and the sales that follow from them."""

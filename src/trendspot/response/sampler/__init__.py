@@ -1,0 +1,1 @@
+"""The Gibbs sampler and its diagnostics, on arrays."""
