@@ -1,49 +1,25 @@
 """Which column is the demand and which the indicators, for `trendspot lifecycle`."""
 
 import re
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import reduce
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from trendspot.cli.options import pairs, within
+from trendspot.cli.lifecycle_naming import Naming
+from trendspot.cli.options import within
 from trendspot.core.errors import InputError
 from trendspot.core.notes import Notes
 from trendspot.core.text import quoted
-from trendspot.data import find_column, to_frequency
+from trendspot.data import dated_like, find_column, period_labels, read_series, to_frequency
 from trendspot.data.reading.options import DateOrder, ReadingOptions
 from trendspot.data.reading.shapes import to_wide
 from trendspot.lifecycle import LifecycleResult, fit_lifecycle
-from trendspot.lifecycle.roles import BottomUp, EarlierProduct, Expert, MarketShare, Role, Signal
 
 _NAMES_DEMAND = re.compile(r"(^|[\W_])(sales|demand|units|quantity|qty|sold|volume)($|[\W_])", re.I)
-
-
-@dataclass(frozen=True)
-class Naming:
-    """The options that name columns, as they were typed."""
-
-    demand: str | None
-    indicators: Sequence[str]
-    experts: Sequence[str]
-    signals: Sequence[str]
-    earlier_products: Sequence[str]
-    parts: Sequence[str]
-    market: str | None
-    market_forecast: str | None
-    share_weights: str | None
-    leads: Sequence[str]
-
-    def __post_init__(self) -> None:
-        if self.market is None and (self.market_forecast or self.share_weights):
-            raise InputError("--market-forecast and --share-weights need --market COL too.")
-
-    @property
-    def named(self) -> list[str]:
-        singly = [name for name in (self.market, self.market_forecast) if name is not None]
-        groups = (self.indicators, self.experts, self.signals, self.earlier_products, self.parts)
-        return [*(name for group in groups for name in group), *singly]
 
 
 def analyse(
@@ -64,7 +40,8 @@ def analyse(
     indicators = joined(frames, panel.index)
     if demand in named and (indicators is None or demand not in indicators):
         raise InputError(f"'{demand}' cannot be both the demand and an indicator. Choose one.")
-    result = fit_lifecycle(panel[demand], indicators, roles=_roles(naming, everything), **settings)
+    roles = naming.roles(lambda name: str(find_column(everything, name)))
+    result = fit_lifecycle(panel[demand], indicators, roles=roles, **settings)
     if unused := [name for name in panel if name != demand and name not in named]:
         note = f"Not used: {quoted(unused)}. To try one, name it with --indicator."
         return replace(result, notes=(*result.notes, note))
@@ -114,50 +91,39 @@ def _demand_column(panel: pd.DataFrame, given: str | None, named: list[Any]) -> 
     return likely[0]
 
 
-def _roles(naming: Naming, everything: pd.DataFrame) -> list[Role]:
-    def column(name: str) -> str:
-        return str(find_column(everything, name))
+def new_data(
+    result: LifecycleResult, inputs: list[Path], reading: Mapping[str, Any]
+) -> tuple[pd.DataFrame | None, pd.DataFrame | None]:
+    """New sales and indicators. Each file is read alone, as their frequencies may differ."""
+    name = result.demand.name
+    known = [name, *([] if result.indicators is None else result.indicators.columns)]
+    sales, others = [], []
+    for number, path in enumerate(inputs):
+        frame = read_series(path, **(reading if number == 0 else {**reading, "sheet": None}))
+        frame = dated_like(frame, result.demand.index)
+        if not (shared := [column for column in frame if column in known]):
+            raise InputError(
+                f"'{path}' has {quoted(frame.columns)}, but the earlier fit used {quoted(known)}. "
+                "Name the columns as before. If it holds several products, give only this one's "
+                "rows, or run `trendspot lifecycle --by` again."
+            )
+        if name in shared:
+            sales.append(frame)
+        else:
+            others.append(frame[shared])
+    return _overlaid(sales), joined(others, result.demand.index)
 
-    leads = {column(name): periods for name, periods in _leads(naming.leads).items()}
-    roles: list[Role] = [
-        kind(column(name), leads.pop(column(name), None))
-        for kind, names in (
-            (Expert, naming.experts),
-            (Signal, naming.signals),
-            (EarlierProduct, naming.earlier_products),
-        )
-        for name in names
-    ]
-    if parts := [column(name) for name in naming.parts]:
-        shortest = min([leads.pop(name) for name in parts if name in leads], default=None)
-        roles.append(BottomUp(parts, shortest))
-    if naming.market is not None:
-        market = column(naming.market)
-        forecast = None if naming.market_forecast is None else column(naming.market_forecast)
-        given = [leads.pop(name) for name in (market, forecast) if name in leads]
-        share = MarketShare(market, min(given, default=None), forecast)
-        weights = naming.share_weights
-        roles.append(share if weights is None else replace(share, weights=_weights(weights)))
-    if leads:
+
+def _overlaid(files: list[pd.DataFrame]) -> pd.DataFrame | None:
+    """Files of sales as one frame. Where they overlap, the later file stands."""
+    if not files:
+        return None
+    if len({getattr(file.index, "freq", None) for file in files}) > 1:
+        starts = ", ".join(period_labels(file.index[:1])[0] for file in files)
         raise InputError(
-            f"--lead names {quoted(leads)}, whose role is not given. Name it with --expert, "
-            "--signal, --earlier-product, --part or --market too."
+            f"The files of sales have different kinds of period ({starts}). Date them all as the "
+            "earlier sales were dated."
         )
-    return roles
-
-
-def _leads(texts: Sequence[str]) -> dict[str, int]:
-    if odd := [text for text in texts if not re.fullmatch(r"(?s).+=\s*\d+\s*", text)]:
-        raise InputError(
-            f"--lead cannot be '{odd[0]}'. Give a column and periods, as in searches=2."
-        )
-    return {name: int(periods) for name, periods in pairs("--lead", list(texts)).items()}
-
-
-def _weights(text: str) -> list[float]:
-    try:
-        return [float(part) for part in text.split(",")]
-    except ValueError:
-        raise InputError(
-            f"--share-weights cannot be '{text}'. Give numbers with commas between: 0.5,0.3,0.2."
-        ) from None
+    together = reduce(lambda earlier, later: later.combine_first(earlier), files)
+    together.attrs = {"notes": [note for file in files for note in file.attrs["notes"]]}
+    return together

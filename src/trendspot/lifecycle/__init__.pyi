@@ -1,4 +1,4 @@
-from .curves import Curve as Curve
+from .estimation.curves import Curve as Curve
 from .fit import fit_lifecycle as fit_lifecycle
 from .model import DEFAULT_MODELS as DEFAULT_MODELS
 from .model import Forecaster as Forecaster

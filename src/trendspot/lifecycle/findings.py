@@ -4,20 +4,22 @@ import numpy as np
 import pandas as pd
 
 from trendspot.core.text import counted, listed, quoted
-from trendspot.data import period_labels, period_unit
-from trendspot.lifecycle.indicators import BIAS_LEVEL
+from trendspot.data import period_labels, period_unit, periods_per_year
+from trendspot.lifecycle.estimates import Estimates
+from trendspot.lifecycle.leading.readings import BIAS_LEVEL
+from trendspot.lifecycle.wording import amount
 
 FEWEST_FORECASTS = 10
 _ROUNDS_TO_NOTHING = 0.005  # as a whole percentage
 
 
-def amount(value: float) -> str:
-    """Three significant figures: '1,310,000', '12.7', '0.054'."""
-    rounded = float(f"{value:.3g}")
-    return f"{rounded:,.0f}" if abs(rounded) >= 100 else f"{rounded:g}"
+def findings(found: Estimates) -> list[str]:
+    outlook, indicators = of_outlook(found), _of_indicators(found.scores, found.demand)
+    return [_of_forecast(found), *found.changes, _of_accuracy(found), *outlook, *indicators]
 
 
-def of_forecast(forecast: pd.DataFrame, demand: pd.Series) -> str:
+def _of_forecast(found: Estimates) -> str:
+    forecast, demand = found.forecast(), found.demand
     unit, steps, first = period_unit(demand.index), len(forecast), forecast.iloc[0]
     when = period_labels(forecast["period"])[0]
     when = when if unit in ("month", "quarter", "year", "day") else f"{unit} {when}"
@@ -34,24 +36,27 @@ def of_forecast(forecast: pd.DataFrame, demand: pd.Series) -> str:
     )
 
 
-def of_accuracy(accuracy: pd.DataFrame, demand: pd.Series, seasonal: bool) -> list[str]:
-    row = accuracy.iloc[-1]
-    if row["forecasts"] < FEWEST_FORECASTS or np.isnan(row["error"]):
-        return [
-            "There are too few periods to test past forecasts, so the ranges are a rough guide."
-        ]
-    naive = "repeating the last year (seasonal naive)" if seasonal else "repeating the last value"
-    reach = counted(accuracy.index[-1], period_unit(demand.index))
-    return [
-        f"Replayed on the past, forecasts up to {reach} ahead missed by {row['error']:.1%} on "
-        f"average, against {row['seasonal_naive']:.1%} for {naive}. Their 90% ranges held "
-        f"{row['coverage']:.0%} of the actual values."
-    ]
+def past_record(found: Estimates) -> pd.Series | None:
+    """The accuracy at the longest horizon, named by it, if enough forecasts have come due."""
+    row = found.accuracy.iloc[-1]
+    return row if row["forecasts"] >= FEWEST_FORECASTS and np.isfinite(row["error"]) else None
 
 
-def of_outlook(
-    sold: float, peak: pd.Series | None, size: pd.Series | None, remaining: pd.Series | None
-) -> list[str]:
+def _of_accuracy(found: Estimates) -> str:
+    row, index = past_record(found), found.demand.index
+    if row is None:
+        return "There are too few periods to test past forecasts, so the ranges are a rough guide."
+    is_seasonal = 1 < (found.options.season_length or periods_per_year(index) or 1) < len(index)
+    naive = "the last year (seasonal naive)" if is_seasonal else "the last value"
+    return (
+        f"Replayed on the past, forecasts up to {counted(row.name, period_unit(index))} ahead "
+        f"missed by {row['error']:.1%} on average, against {row['seasonal_naive']:.1%} for "
+        f"repeating {naive}. Their 90% ranges held {row['coverage']:.0%} of the actual values."
+    )
+
+
+def of_outlook(found: Estimates) -> list[str]:
+    sold, peak, size, remaining = found.sold, found.peak, found.market_size, found.remaining
     if peak is None:
         return [
             "The ceiling is not identified yet: no life-cycle curve shows demand clearly past its "
@@ -71,7 +76,7 @@ def of_outlook(
     ]
 
 
-def of_indicators(scores: pd.DataFrame, demand: pd.Series) -> list[str]:
+def _of_indicators(scores: pd.DataFrame, demand: pd.Series) -> list[str]:
     unit, sentences = period_unit(demand.index), []
     helpful = (scores["weight"] > 0) | (scores["adds"] > 0.05)
     for name, row in scores[helpful].iterrows():

@@ -1,4 +1,4 @@
-"""A product's demand and its indicators as arrays, and the part of them known at an origin."""
+"""A product's demand, indicators and calendar as arrays, and the part known at an origin."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -7,7 +7,52 @@ from functools import cached_property
 import numpy as np
 
 from trendspot.core.arrays import Floats
-from trendspot.lifecycle.calendar import Calendar
+from trendspot.core.gaps import interpolated
+
+MOST_HARMONICS = 12
+DAYS_A_WEEK = 7
+
+
+@dataclass(frozen=True)
+class Calendar:
+    """`length` periods make one cycle: 12 months, 52.18 weeks, or 1 where there is no season."""
+
+    length: float = 1.0
+    weekdays: bool = False
+    periods_per_year: float | None = None
+
+    @property
+    def whole(self) -> int:
+        return round(self.length)
+
+    @property
+    def exists(self) -> bool:
+        return self.length >= 2
+
+    @property
+    def year(self) -> int:
+        """The usual planning horizon: a year, or one cycle, or else twelve periods."""
+        if self.periods_per_year and self.periods_per_year >= 4:
+            return round(self.periods_per_year)
+        return self.whole if self.length >= 4 else 12
+
+    def shown_by(self, periods: int) -> bool:
+        """Whether so many periods can tell the yearly season from the life cycle."""
+        return self.exists and periods > self.whole
+
+    def frequencies(self, yearly: bool) -> Floats:
+        """Cycles a period of each harmonic."""
+        count = min(int(self.length // 2), MOST_HARMONICS) if yearly else 0
+        weekly = np.arange(1, 4 if self.weekdays else 1) / DAYS_A_WEEK
+        return np.concatenate([np.arange(1, count + 1) / self.length, weekly])
+
+    def waves(self, periods: int, yearly: bool) -> Floats:
+        """Period x wave, scaled so that unit coefficients give a pattern of variance 1."""
+        frequencies = self.frequencies(yearly)
+        angles = 2 * np.pi * np.outer(np.arange(periods), frequencies)
+        # The sine at half a cycle a period is zero throughout.
+        waves = np.hstack([np.cos(angles), np.sin(angles[:, frequencies < 0.5])])
+        return waves / np.sqrt(max(len(frequencies), 1))
 
 
 @dataclass(frozen=True)
@@ -20,6 +65,10 @@ class Column:
     values: Floats
     first: int
     ahead: int
+
+    @property
+    def launch(self) -> int:
+        return self.first + int(np.argmax(self.values > 0))
 
     def between(self, start: int, stop: int) -> Floats:
         """The values of these periods, NaN where there are none."""
@@ -39,6 +88,19 @@ class History:
     @cached_property
     def logs(self) -> Floats:
         return positive_logs(self.demand)
+
+    @property
+    def filled(self) -> Floats:
+        """Demand with its gaps interpolated geometrically."""
+        return np.where(np.isfinite(self.logs), self.demand, np.exp(interpolated(self.logs)))
+
+    @property
+    def shows_season(self) -> bool:
+        return self.calendar.shown_by(len(self.demand))
+
+    @property
+    def may_hide_season(self) -> bool:
+        return self.calendar.exists and not self.shows_season
 
     def until(self, origin: int) -> "History":
         """Roles cut the indicators themselves, since each knows its own lead."""

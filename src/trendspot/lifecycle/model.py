@@ -8,11 +8,13 @@ from typing import TypeAlias
 import numpy as np
 
 from trendspot.core.arrays import Floats
-from trendspot.core.errors import InputError
-from trendspot.lifecycle.calendar import Calendar
-from trendspot.lifecycle.curve_fit import fit_curve, log_demand, log_demand_with_slopes
-from trendspot.lifecycle.curves import CURVES, Curve
-from trendspot.lifecycle.levels import Level, filter_ahead, same_season_ahead
+from trendspot.core.errors import InputError, as_tuple, check_choice
+from trendspot.core.gaps import interpolated
+from trendspot.core.text import quoted
+from trendspot.lifecycle.estimation.curve_fits import fit_curve, log_demand, log_demand_with_slopes
+from trendspot.lifecycle.estimation.curves import CURVES, PUBLISHED_WEIBULL, Curve, check_curve
+from trendspot.lifecycle.estimation.levels import Level, filter_ahead, same_season_ahead
+from trendspot.lifecycle.history import Calendar
 
 # A curve's recent misses are averaged with these monthly discounts, then carried on and faded.
 MISS_MEMORY, MISS_KEPT = 0.6, 0.9
@@ -38,6 +40,7 @@ class SameSeason:
 
 
 Model: TypeAlias = Curve | Level | SameSeason | Forecaster
+ModelChoice: TypeAlias = str | Curve | Forecaster
 
 _SHAPELESS: list[Model] = [
     SameSeason(),
@@ -130,20 +133,15 @@ def recent_miss(misses: Floats, calendar: Calendar) -> float:
     return float(weights @ np.nan_to_num(misses[1:]) / max(weights.sum(), 1.0))
 
 
-def filled(logs: Floats) -> Floats:
-    seen = np.flatnonzero(np.isfinite(logs))
-    return np.interp(np.arange(len(logs)), seen, logs[seen])
-
-
 def _bounded(path: Floats, logs: Floats) -> Floats:
     lowest, highest = np.nanmin(logs) - LOG_REACH, np.nanmax(logs) + LOG_REACH
-    return np.nan_to_num(path, nan=filled(logs)[-1]).clip(lowest, highest)
+    return np.nan_to_num(path, nan=interpolated(logs)[-1]).clip(lowest, highest)
 
 
 def _ask(model: Forecaster, logs: Floats, steps: int) -> Floats:
     asked = f"{steps} periods from a history of {len(logs)}"
     try:
-        values = np.asarray(model.predict(np.exp(filled(logs)), steps), dtype=float)
+        values = np.asarray(model.predict(np.exp(interpolated(logs)), steps), dtype=float)
     except Exception as error:
         raise InputError(
             f"The model '{model.name}' failed when asked for {asked}: {error!r}. Its record is "
@@ -155,3 +153,28 @@ def _ask(model: Forecaster, logs: Floats, steps: int) -> Floats:
             "Make it return one number for each period."
         )
     return np.log(np.maximum(values, np.finfo(float).tiny))
+
+
+def choose_models(choices: Sequence[ModelChoice] | None, preset: str) -> list[Model]:
+    if choices is None:
+        choices = PAPER_MODELS if preset == "paper" else DEFAULT_MODELS
+    models = [_model(choice, preset) for choice in as_tuple(choices)]
+    names = [model.name for model in models]
+    if not names:
+        raise InputError("models is empty. Name at least one, or leave it out for the default.")
+    if repeated := {name for name in names if names.count(name) > 1}:
+        raise InputError(f"More than one model is named {quoted(repeated)}. Give each name once.")
+    return models
+
+
+def _model(choice: ModelChoice, preset: str) -> Model:
+    if not isinstance(choice, Curve | Forecaster):
+        if callable(choice):
+            raise InputError("A model of your own needs a name: pass Forecaster(name, function).")
+        check_choice("A model", choice, BUILT_IN)
+        return PUBLISHED_WEIBULL if (choice, preset) == ("weibull", "paper") else BUILT_IN[choice]
+    if not isinstance(choice.name, str) or choice.name in BUILT_IN:
+        raise InputError(f"Your model cannot be named {choice.name!r}. Give it a name of its own.")
+    if isinstance(choice, Curve):
+        check_curve(choice)
+    return choice

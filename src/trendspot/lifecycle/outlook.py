@@ -1,23 +1,28 @@
 """Peak timing, market size and remaining demand, from bootstrap refits of the curves."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
+from scipy.signal import lfilter
 
 from trendspot.core.arrays import Floats
-from trendspot.lifecycle.curve_fit import (
+from trendspot.core.gaps import interpolated
+from trendspot.lifecycle.estimation.curve_fits import (
     SMALLEST_SHARE,
+    CurveFits,
     fit_curve,
+    increments,
     log_demand,
-    rescaled_time,
     shares,
+    split,
 )
-from trendspot.lifecycle.curves import Curve
+from trendspot.lifecycle.estimation.curves import Curve
 from trendspot.lifecycle.history import History
-from trendspot.lifecycle.model import filled, recent_miss
-from trendspot.lifecycle.unbias import redundancy
+from trendspot.lifecycle.leading.relations import redundancy
+from trendspot.lifecycle.model import recent_miss
+from trendspot.lifecycle.options import Options
 
 DRAWS = 80
 QUANTILES = (0.5, 0.05, 0.95)
@@ -32,14 +37,7 @@ WIDEST = 3.0
 # A curve has a say in the ranges while its error is within this multiple of the best.
 PLAUSIBLE = 3.0
 
-
-@dataclass(frozen=True)
-class Outlook:
-    """Each figure is its median and 90% range, or None where it is not identified."""
-
-    sold: float
-    peak: Floats | None = None  # periods since launch
-    remaining: Floats | None = None
+_Fit = Callable[[Curve, Floats, Floats], CurveFits]
 
 
 @dataclass(frozen=True)
@@ -52,59 +50,56 @@ class _Draws:
 
 
 def find_outlook(
-    history: History, curves: Sequence[Curve], max_iterations: int, seed: int
-) -> Outlook:
-    logs = history.logs
-    sold = float(np.where(np.isfinite(logs), history.demand, np.exp(filled(logs))).sum())
+    history: History, curves: Sequence[Curve], options: Options
+) -> tuple[Floats | None, Floats | None]:
+    """The peak, in periods since launch, and the remaining demand.
+
+    Each is its median and 90% range, or None where it is not identified.
+    """
+    logs, sold = history.logs, history.filled.sum()
     if not curves or np.isfinite(logs).sum() < FEWEST_PERIODS:
-        return Outlook(sold)
+        return None, None
     mature = len(logs) >= MATURE_YEARS * history.calendar.year
-    if not (mature or _collapsed(logs) or _follows_plain_curve(history, curves, max_iterations)):
-        return Outlook(sold)
-    random = np.random.default_rng(seed)
-    fits = [draws for curve in curves if (draws := _draw(curve, history, max_iterations, random))]
+    fit = partial(fit_curve, published=False, max_iterations=options.iterations)
+    if not (mature or _collapsed(logs) or _follows_plain_curve(history, curves, fit)):
+        return None, None
+    random = np.random.default_rng(options.seed)
+    fits = [draws for curve in curves if (draws := _draw(curve, history, fit, random))]
     if not fits:
-        return Outlook(sold)
+        return None, None
     best = min(fits, key=lambda draws: draws.error)
     support = np.array([(best.error / draws.error) ** best.evidence for draws in fits])
     support /= support.sum()
     if support @ [np.mean(draws.fallen < FALLEN) for draws in fits] < SURE:
-        return Outlook(sold)
+        return None, None
     # No curve is the truth, and they differ most in the tail not yet seen: each keeps a say.
     plausible = np.array([draws.error <= PLAUSIBLE * best.error for draws in fits])
     weights = (support + plausible / plausible.sum()) / 2
     peak = _quantiles([draws.peak for draws in fits], weights)
     remaining = np.exp(_quantiles([draws.log_remaining for draws in fits], weights))
     bounded = sold + remaining[2] < WIDEST * (sold + remaining[1])
-    return Outlook(sold, peak, remaining if bounded and (mature or best.error < CLOSE) else None)
+    return peak, remaining if bounded and (mature or best.error < CLOSE) else None
 
 
 def _collapsed(logs: Floats) -> bool:
-    smoothed = np.convolve(filled(logs)[1:], np.ones(3) / 3, mode="valid")
+    smoothed = np.convolve(interpolated(logs)[1:], np.ones(3) / 3, mode="valid")
     return bool(smoothed[-1] - smoothed.max() < np.log(COLLAPSED))
 
 
-def _follows_plain_curve(history: History, curves: Sequence[Curve], max_iterations: int) -> bool:
-    logs, calendar = history.logs, history.calendar
-    if calendar.exists and not calendar.shown_by(len(logs)):
-        return False
-    waves = calendar.waves(len(logs), yearly=False)
-    fits = (
-        fit_curve(curve, logs[None], waves, published=False, max_iterations=max_iterations)
-        for curve in curves
-    )
-    return any(fit.noise_variance[0] < CLOSE**2 for fit in fits)
+def _follows_plain_curve(history: History, curves: Sequence[Curve], fit: _Fit) -> bool:
+    waves = history.calendar.waves(len(history.logs), yearly=False)
+    noises = (fit(curve, history.logs[None], waves).noise_variance[0] for curve in curves)
+    return not history.may_hide_season and any(noise < CLOSE**2 for noise in noises)
 
 
 def _draw(
-    curve: Curve, history: History, max_iterations: int, random: np.random.Generator
+    curve: Curve, history: History, refit: _Fit, random: np.random.Generator
 ) -> _Draws | None:
     """A parametric bootstrap: refit the curve to its own fit plus misses that come in runs."""
     logs, calendar = history.logs, history.calendar
     periods = len(logs)
-    waves = calendar.waves(periods, calendar.shown_by(periods))
-    refit = partial(fit_curve, curve, waves=waves, published=False, max_iterations=max_iterations)
-    fit = refit(logs[None])
+    waves = calendar.waves(periods, history.shows_season)
+    fit = refit(curve, logs[None], waves)
     fitted = log_demand(curve, fit.parameters, waves)[0]
     misses = logs - fitted
     later = misses[1:][np.isfinite(misses[1:])]
@@ -112,13 +107,14 @@ def _draw(
     if not (fit.converged[0] and np.isfinite(noise)):
         return None
     runs = _runs(periods, (repeats - 1) / (repeats + 1), random)
-    parameters = refit(np.where(np.isfinite(logs), fitted + noise * runs, np.nan)).parameters
+    parameters = refit(
+        curve, np.where(np.isfinite(logs), fitted + noise * runs, np.nan), waves
+    ).parameters
 
-    log_shape = parameters[:, 1 : parameters.shape[1] - waves.shape[1]]
-    elapsed = rescaled_time(parameters, waves)[:, -1:]
+    log_size, log_shape, pace = split(parameters, waves)
     # The same time, spent evenly, gives the life cycle without its season.
-    cumulative = shares(curve, log_shape, elapsed * np.arange(1, periods + 1) / periods)
-    underlying = np.maximum(np.diff(cumulative, axis=1, prepend=0.0), SMALLEST_SHARE)
+    cumulative = shares(curve, log_shape, np.outer(pace.mean(axis=1), np.arange(1, periods + 1)))
+    underlying = np.maximum(increments(cumulative), SMALLEST_SHARE)
     unsold = np.maximum(1 - cumulative[:, -1], SMALLEST_SHARE)
     wander = random.normal(recent_miss(misses, calendar), noise, DRAWS)
     # A spike in the first period is no peak, unless demand only falls from there.
@@ -126,7 +122,7 @@ def _draw(
     draws = _Draws(
         peak=np.where(top > 0, top + 1, 0),
         fallen=underlying[:, -1] / underlying[:, 1:].max(axis=1),
-        log_remaining=parameters[:, 0] + np.log(unsold) + wander,
+        log_remaining=log_size[:, 0] + np.log(unsold) + wander,
         error=float(np.sqrt(np.mean(later**2) + 1e-4)),
         evidence=len(later) / repeats,
     )
@@ -135,11 +131,9 @@ def _draw(
 
 def _runs(periods: int, persistence: float, random: np.random.Generator) -> Floats:
     """Draw x period of a stationary AR(1) with variance 1."""
-    runs = random.normal(size=(DRAWS, periods))
-    for period in range(1, periods):
-        runs[:, period] *= np.sqrt(1 - persistence**2)
-        runs[:, period] += persistence * runs[:, period - 1]
-    return runs
+    shocks = random.normal(size=(DRAWS, periods))
+    shocks[:, 1:] *= np.sqrt(1 - persistence**2)
+    return lfilter([1], [1, -persistence], shocks)
 
 
 def _quantiles(draws: Sequence[Floats], weights: Floats) -> Floats:

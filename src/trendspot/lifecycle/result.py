@@ -6,80 +6,41 @@ from typing import Any, ClassVar
 
 import pandas as pd
 
-from trendspot.core.errors import InputError, check_count, check_level
+from trendspot.core.declarations import recast
 from trendspot.core.kinds import saved
-from trendspot.data import period_labels, periods_per_year
+from trendspot.data import Table, period_labels
 from trendspot.lifecycle import findings
-from trendspot.lifecycle.backtest import Backtest
-from trendspot.lifecycle.curves import Curve
+from trendspot.lifecycle.estimates import Estimates
+from trendspot.lifecycle.estimation.curves import Curve
 from trendspot.lifecycle.model import Forecaster
-from trendspot.lifecycle.options import Options
-from trendspot.lifecycle.ranges import forecast_range
+from trendspot.lifecycle.update import updated
 from trendspot.results import Result
 
 
 @saved("lifecycle.Result")
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class LifecycleResult(Result):
-    """`peak`, `market_size` and `remaining` hold an estimate and its 90% range, or are None while
-    the data does not identify them. `changes` says what an update altered."""
+class LifecycleResult(Estimates, Result):
+    """A forecast with its record. docs/lifecycle.md describes each table."""
 
     method: ClassVar[str] = "lifecycle"
     title: ClassVar[str] = "Life-cycle forecast"
 
-    options: Options
-    demand: pd.Series
-    indicators: pd.DataFrame | None
-    stages: pd.DataFrame
-    models: pd.DataFrame
-    scores: pd.DataFrame
-    accuracy: pd.DataFrame
-    backtest: Backtest | None
-    sold: float
-    peak: pd.Series | None
-    market_size: pd.Series | None
-    remaining: pd.Series | None
-    changes: tuple[str, ...] = ()
-    _projection: pd.DataFrame
-    _freedom: float | None
-
-    def forecast(self, horizon: int | None = None, level: float = 0.9) -> pd.DataFrame:
-        """`period, series, forecast, lower, upper`, by default as far as the fit's own horizon."""
-        horizon = self.stages["period"].nunique() if horizon is None else horizon
-        check_count("horizon", horizon)
-        check_level(level)
-        if horizon > len(self._projection):
-            raise InputError(
-                f"This result holds {len(self._projection)} periods ahead. To go further, fit "
-                f"again with horizon={horizon}."
-            )
-        ahead = self._projection.iloc[:horizon]
-        centre, spread = ahead.to_numpy().T
-        values = forecast_range(centre, spread, self._freedom, level, self.demand.to_numpy())
-        columns = dict(zip(("forecast", "lower", "upper"), values, strict=True))
-        return pd.DataFrame({"period": ahead.index, "series": self.demand.name, **columns})
-
     def update(
-        self, demand: Any, indicators: Any = None, *, models: Sequence[Curve | Forecaster] = ()
+        self,
+        demand: Table | None,
+        indicators: Table | None = None,
+        *,
+        models: Sequence[Curve | Forecaster] = (),
     ) -> "LifecycleResult":
         """Refit with new periods, which may repeat or revise old ones.
 
         `demand` may be a frame that holds the indicators too, or None if only they are new. A
         result keeps no code, so any `models` of your own must be passed again.
         """
-        from trendspot.lifecycle.update import updated
-
-        return updated(self, demand, indicators, models)
+        return recast(updated(self, demand, indicators, models), LifecycleResult)
 
     def findings(self) -> list[str]:
-        cycle = self.options.season_length or periods_per_year(self.demand.index) or 1
-        return [
-            findings.of_forecast(self.forecast(), self.demand),
-            *self.changes,
-            *findings.of_accuracy(self.accuracy, self.demand, 1 < cycle < len(self.demand)),
-            *findings.of_outlook(self.sold, self.peak, self.market_size, self.remaining),
-            *findings.of_indicators(self.scores, self.demand),
-        ]
+        return findings.findings(self)
 
     def tables(self) -> dict[str, pd.DataFrame]:
         tables = {

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from numbers import Real
-from typing import TypeAlias
+from typing import ClassVar, TypeAlias
 
 from trendspot.core.errors import InputError, check_count
 from trendspot.core.kinds import saved
@@ -12,39 +12,42 @@ from trendspot.core.kinds import saved
 LONGEST_LEAD = 5000
 
 
+@dataclass(frozen=True)
+class _Led:
+    """One column, which is `lead` periods ahead of demand."""
+
+    least_lead: ClassVar[int] = 1
+
+    column: str
+    lead: int | None = None
+
+    def __post_init__(self) -> None:
+        _check_lead(self.lead, self.least_lead)
+
+
 @saved("lifecycle.Expert")
 @dataclass(frozen=True)
-class Expert:
+class Expert(_Led):
     """A forecast of demand, used as it is. Each value was known `lead` periods beforehand.
 
     By default the lead is as far as the column runs past the demand, and at least 1.
     """
 
-    column: str
-    lead: int | None = None
-
-    def __post_init__(self) -> None:
-        _check_lead(self.lead, least=1)
-
 
 @saved("lifecycle.Signal")
 @dataclass(frozen=True)
-class Signal:
+class Signal(_Led):
     """Search interest, a trend, or any series in other units that moves `lead` periods earlier.
 
     It is turned into demand by regression. By default the lead is the one that fits best.
     """
 
-    column: str
-    lead: int | None = None
-
-    def __post_init__(self) -> None:
-        _check_lead(self.lead, least=0)
+    least_lead: ClassVar[int] = 0
 
 
 @saved("lifecycle.MarketShare")
 @dataclass(frozen=True)
-class MarketShare:
+class MarketShare(_Led):
     """The product's recent share of the market total in `column`, times a market forecast.
 
     That forecast is the column `forecast`, known `lead` periods beforehand; or else the rows of
@@ -52,13 +55,11 @@ class MarketShare:
     `weights` average the recent shares, latest first; the paper's are the default.
     """
 
-    column: str
-    lead: int | None = None
     forecast: str | None = None
     weights: Sequence[float] = (0.2, 0.3, 0.5)
 
     def __post_init__(self) -> None:
-        _check_lead(self.lead, least=1)
+        super().__post_init__()
         weights = tuple(self.weights) if hasattr(self.weights, "__iter__") else ()
         valid = all(isinstance(w, Real) and 0 <= float(w) < math.inf for w in weights)
         if not valid or not any(weights):
@@ -86,25 +87,16 @@ class BottomUp:
 
 @saved("lifecycle.EarlierProduct")
 @dataclass(frozen=True)
-class EarlierProduct:
+class EarlierProduct(_Led):
     """The demand for a product that is `lead` periods further through its life.
 
     By default the lead is the time between the two launches.
     """
 
-    column: str
-    lead: int | None = None
-
-    def __post_init__(self) -> None:
-        _check_lead(self.lead, least=1)
-
 
 @dataclass(frozen=True)
-class Undeclared:
+class Undeclared(_Led):
     """A column with no role: at each origin it is an expert or a signal, as its past suggests."""
-
-    column: str
-    lead: None = None
 
 
 Role: TypeAlias = Expert | Signal | MarketShare | BottomUp | EarlierProduct

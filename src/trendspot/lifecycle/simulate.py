@@ -1,14 +1,15 @@
 """Simulated life cycles with known truth."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 import pandas as pd
-from scipy import optimize
+from scipy import optimize, signal
 
 from trendspot.core.arrays import Floats
 from trendspot.core.errors import InputError, check_choice, check_count
-from trendspot.lifecycle.curves import bass, gompertz, weibull
+from trendspot.lifecycle.estimation.curves import bass, gompertz, weibull
 
 _PERIODS_A_YEAR = {"M": 12.0, "Q": 4.0, "W": 365.25 / 7}
 _SHAPES = {
@@ -34,20 +35,20 @@ class SimulatedLifecycle:
 def simulate_lifecycle(
     periods: int = 48,
     *,
-    curve: str = "bass",
+    curve: Literal["bass", "weibull", "gompertz"] = "bass",
     peak: int = 24,
     market_size: float = 1e6,
     seasonality: float = 0.25,
     noise: float = 0.1,
     drift: float = 0.03,
-    frequency: str = "M",
+    frequency: Literal["M", "Q", "W"] = "M",
     seed: int = 0,
 ) -> SimulatedLifecycle:
     """Demand that peaks `peak` periods after launch and adds up to `market_size` in the end.
 
     `seasonality`, `noise` and `drift` are standard deviations of log demand: of the yearly
     pattern, of each period's own error, and of the steps of a slowly fading departure from the
-    curve. `frequency` is "M", "Q" or "W".
+    curve.
     """
     check_count("periods", periods, 1, 5000)
     check_count("peak", peak, 2, 5000)
@@ -65,9 +66,7 @@ def simulate_lifecycle(
     share = _SHAPES[curve]
     top = optimize.minimize_scalar(lambda t: share(t) - share(t + 1e-4), bounds=(0.01, 5)).x
     expected = np.maximum(np.diff(share(np.append(time, len(time)) * top / (peak + 0.5))), 1e-12)
-    departure = np.zeros(len(time))
-    for period, step in enumerate(random.normal(0, drift, len(time) - 1), start=1):
-        departure[period] = 0.95 * departure[period - 1] + step
+    departure = signal.lfilter([1], [1, -0.95], [0, *random.normal(0, drift, len(time) - 1)])
     logs = np.log(expected) + departure + seasonality * _pattern(time / year, random)
     demand = np.exp(logs + random.normal(0, noise, len(time)))
     demand *= market_size / demand.sum()

@@ -2,45 +2,50 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from trendspot.core.errors import InputError
+from trendspot.core.errors import InputError, as_tuple
 from trendspot.core.notes import Notes
-from trendspot.core.text import counted, listed, quoted
-from trendspot.data import as_panel, future_periods, period_labels, period_unit, to_frequency
-from trendspot.lifecycle.curves import Curve
-from trendspot.lifecycle.findings import amount
-from trendspot.lifecycle.fit import fit_with
-from trendspot.lifecycle.inputs import as_indicators
-from trendspot.lifecycle.model import Forecaster, Model
-from trendspot.lifecycle.options import as_tuple, choose_models
-from trendspot.lifecycle.result import LifecycleResult
+from trendspot.core.text import counted, quoted
+from trendspot.data import (
+    Table,
+    dated_like,
+    future_periods,
+    join_periods,
+    period_labels,
+    period_unit,
+    regular_index,
+)
+from trendspot.lifecycle.analysis import analyse
+from trendspot.lifecycle.estimates import Estimates
+from trendspot.lifecycle.inputs import as_indicators, has_values
+from trendspot.lifecycle.model import Model, ModelChoice, choose_models
+from trendspot.lifecycle.wording import amount
 
 
 def updated(
-    old: LifecycleResult, demand: Any, indicators: Any, models: Sequence[Curve | Forecaster]
-) -> LifecycleResult:
-    pool, notes = _pool(old, models), Notes()
+    old: Estimates, demand: Table | None, indicators: Table | None, models: Sequence[ModelChoice]
+) -> Estimates:
+    pool, notes, frame = _pool(old, models), Notes(), old.indicators
     sales, beside = _split(old, demand, notes)
     known = old.demand.cumsum() if old.options.cumulative else old.demand
     _check_follows(known, sales)
-    frame = old.indicators
+    # The last saved period ties the two together, however many empty cells follow it.
+    joined = join_periods(known.to_frame(), sales.combine_first(known.iloc[-1:]), indexes=())
     for new in (beside, indicators):
-        if new is not None and 0 not in getattr(new, "shape", ()):
-            new = as_indicators(with_lone_date_as(new, known.index), known.index, notes)
-            frame = _with_indicators(frame, new)
-    result = fit_with(sales.dropna().combine_first(known), frame, pool, old.options)
+        if has_values(new):
+            new = as_indicators(dated_like(new, known.index), known.index, notes)
+            frame = _with_indicators(old, frame, new, notes)
+    found = analyse(joined.frame, frame, pool, old.options)
     return replace(
-        result,
-        changes=tuple(_changes(old, result)),
-        notes=tuple(dict.fromkeys([*notes.changes, *result.notes])),
+        found,
+        changes=(*_changes(old, found), *joined.notes.changes),
+        notes=tuple(dict.fromkeys([*notes.sentences(), *found.notes])),
     )
 
 
-def _pool(old: LifecycleResult, models: Sequence[Curve | Forecaster]) -> list[Model]:
+def _pool(old: Estimates, models: Sequence[ModelChoice]) -> list[Model]:
     given = {getattr(model, "name", model): model for model in as_tuple(models)}
     if missing := [name for name in old.options.own_models if name not in given]:
         raise InputError(
@@ -54,21 +59,18 @@ def _pool(old: LifecycleResult, models: Sequence[Curve | Forecaster]) -> list[Mo
     return choose_models([given.get(name, name) for name in old.options.models], old.options.preset)
 
 
-def _split(old: LifecycleResult, data: Any, notes: Notes) -> tuple[pd.Series, Any]:
+def _split(old: Estimates, data: Table | None, notes: Notes) -> tuple[pd.Series, Table | None]:
     """The new sales, and whichever of the old indicators came beside them."""
     if data is None:
         return old.demand.iloc[:0], None
-    panel, name = with_lone_date_as(data, old.demand.index).rename(columns=str), old.demand.name
+    panel, name = dated_like(data, old.demand.index), old.demand.name
     unit, given = period_unit(old.demand.index), period_unit(panel.index)
     if given != unit:  # to_frequency would average finer sales, where they must be summed
         raise InputError(
             f"The new data is by {given} and the earlier data by {unit}. Supply it by {unit}."
         )
-    panel = to_frequency(panel, old.demand.index)
-    notes.changes += panel.attrs["notes"]
-    indicators = (
-        [] if old.indicators is None else panel.columns.intersection(old.indicators.columns)
-    )
+    panel = as_indicators(panel, old.demand.index, notes)
+    indicators = panel.columns.intersection(getattr(old.indicators, "columns", []))
     others = panel.columns.difference(indicators)
     if name not in others and len(others):
         if list(others) not in (["value"], ["0"]):  # the names of an unnamed series
@@ -80,20 +82,6 @@ def _split(old: LifecycleResult, data: Any, notes: Notes) -> tuple[pd.Series, An
     elif len(unused := others.drop(name, errors="ignore")):
         notes.changes.append(f"The earlier fit did not use {quoted(unused)}, so nor does this.")
     return panel.reindex(columns=[name])[name], panel[indicators]
-
-
-def with_lone_date_as(data: Any, index: pd.Index) -> pd.DataFrame:
-    """One row shows no frequency: it reads as a day or, if dated the 1st, as a month."""
-    panel = as_panel(data)
-    unit, given = period_unit(index), period_unit(panel.index)
-    if len(panel) > 1 or unit in (given, "period") or given not in ("day", "month"):
-        return panel
-    period = panel.index.asfreq(index.freq, "start")
-    if given == "month" and period[0].start_time != panel.index[0].start_time:
-        return panel
-    note = f"The one new row was taken as the whole {unit} {period_labels(period)[0]}."
-    panel.attrs["notes"].append(note)
-    return panel.set_axis(period)
 
 
 def _check_follows(known: pd.Series, sales: pd.Series) -> None:
@@ -108,16 +96,25 @@ def _check_follows(known: pd.Series, sales: pd.Series) -> None:
         )
 
 
-def _with_indicators(old: pd.DataFrame | None, new: pd.DataFrame | None) -> pd.DataFrame | None:
-    if new is None:
-        return old
-    strays = new.columns if old is None else new.columns.difference(old.columns)
-    if old is None or len(strays):
+def _with_indicators(
+    old: Estimates, saved: pd.DataFrame | None, new: pd.DataFrame, notes: Notes
+) -> pd.DataFrame:
+    """A signal that is never negative may be a fresh download, on a scale of its own."""
+    strays = new.columns if saved is None else new.columns.difference(saved.columns)
+    if saved is None or len(strays):
         raise InputError(f"{quoted(strays)} was no indicator in this fit. Fit afresh to add it.")
-    return new.combine_first(old)[old.columns]
+    signals = old.scores.index[old.scores["kind"] == "signal"]
+    columns = dict(saved.reindex(regular_index(saved.index.union(old.demand.index))).items())
+    for name, values in new.items():
+        is_index = name in signals and min(columns[name].min(), values.min()) >= 0
+        before = columns[name].loc[: columns[name].last_valid_index() if is_index else None]
+        joined = join_periods(before.to_frame(), values, indexes=[name] if is_index else [])
+        columns[name] = joined.frame[name]
+        notes.add(joined.notes.sentences())
+    return pd.DataFrame(columns)
 
 
-def _changes(old: LifecycleResult, new: LifecycleResult) -> list[str]:
+def _changes(old: Estimates, new: Estimates) -> list[str]:
     unit = period_unit(old.demand.index)
     added = new.demand[new.demand.index > old.demand.index[-1]].dropna()
     changes = [] if len(added) else [f"No new {unit} of sales was added."]
@@ -133,8 +130,4 @@ def _changes(old: LifecycleResult, new: LifecycleResult) -> list[str]:
             f"The {periods} brought {amount(actual.sum())} against a forecast of "
             f"{amount(expected['forecast'].sum())}; {held} the 90% range."
         )
-    before = old.demand.dropna()
-    revised = before.index[~np.isclose(new.demand.reindex(before.index), before, atol=0)]
-    if len(revised):
-        changes.append(f"Sales were revised for {listed(period_labels(revised), 4)}.")
     return changes

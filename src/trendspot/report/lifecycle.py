@@ -5,8 +5,8 @@ import pandas as pd
 from trendspot.core.text import counted
 from trendspot.data import period_labels, period_unit
 from trendspot.lifecycle import LifecycleResult
-from trendspot.lifecycle.backtest import OWN_LEAD
-from trendspot.lifecycle.findings import FEWEST_FORECASTS, of_outlook
+from trendspot.lifecycle.findings import of_outlook, past_record
+from trendspot.lifecycle.replay.backtests import OWN_LEAD
 from trendspot.report.charts import time_chart, times
 from trendspot.report.page import Block, Check, Figure, Page, Picker, Points, Section, Table
 
@@ -72,7 +72,7 @@ def _outlook(result: LifecycleResult) -> list[Block]:
     if result.peak is None:
         return []  # the findings already say that nothing is identified
     return [
-        Points(of_outlook(result.sold, result.peak, result.market_size, result.remaining)),
+        Points(of_outlook(result)),
         "These figures come from the life-cycle curves alone, and assume one peak with no "
         "relaunch or successor. The upper ends allow for a long, slow tail.",
     ]
@@ -92,19 +92,14 @@ def _indicators(result: LifecycleResult, unit: str) -> list[Block]:
         "p under 0.05 marks a real bias. 'Adds' is the share of the error, over its lead, that it "
         f"removed on its own. Weight is its share of the coming {unit}'s forecast."
     )
-    formats = {
-        "Error": _PERCENT,
-        "Bias": "+.1%",
-        "p of bias": ".2f",
-        "Adds": ".0%",
-        "Weight": ".0%",
-    }
+    formats = {"Error": _PERCENT, "Bias": "+.1%", "p of bias": ".2f"}
+    formats |= dict.fromkeys(["Adds", "Weight"], ".0%")
     return [Table("What each indicator is worth", table.rename(columns=columns), note, formats)]
 
 
 def _accuracy(result: LifecycleResult, unit: str) -> list[Block]:
     accuracy = result.backtest.accuracy if result.backtest else result.accuracy
-    if accuracy["forecasts"].max() < FEWEST_FORECASTS:
+    if past_record(result) is None:
         return []
     table = accuracy.drop(columns="forecasts").rename(columns=_HEADINGS)
     table.insert(0, "Ahead", [f"Up to {counted(steps, unit)}" for steps in accuracy.index])
@@ -213,8 +208,7 @@ def _peak_table(peaks: pd.DataFrame, unit: str) -> Table:
 
 
 def _checks(result: LifecycleResult) -> list[Check]:
-    row = result.accuracy.iloc[-1]
-    if row["forecasts"] < FEWEST_FORECASTS or pd.isna(row["error"]):
+    if (row := past_record(result)) is None:
         return [Check("review", "Track record", "Too few periods to test past forecasts.")]
     return [
         Check(

@@ -1,14 +1,13 @@
-"""The array functions, against the paper's formulas, SciPy and brute force."""
+"""Curves and level models, against the paper's formulas, SciPy and brute force."""
 
 import numpy as np
 import pytest
 from scipy import optimize, stats
 
-from trendspot.forecasting import combination
-from trendspot.forecasting.ranges import calibrated_variance
-from trendspot.lifecycle import curves, levels, unbias
-from trendspot.lifecycle.calendar import Calendar
-from trendspot.lifecycle.curve_fit import fit_curve, log_demand, log_demand_with_slopes
+from trendspot.lifecycle.estimation import curves, levels
+from trendspot.lifecycle.estimation.curve_fits import fit_curve, log_demand, log_demand_with_slopes
+from trendspot.lifecycle.estimation.marquardt import minimise
+from trendspot.lifecycle.history import Calendar
 
 MONTHS = Calendar(12.0)
 every_curve = pytest.mark.parametrize("curve", curves.CURVES.values(), ids=curves.CURVES)
@@ -114,49 +113,10 @@ def test_same_season_discounts_older_years_and_skips_the_launch():
     np.testing.assert_allclose(ahead, [12, 13, (14 + 0.7 * 2) / 1.7])
 
 
-def test_precision_weighting_is_bayes_rule_in_any_order():
-    a, b, c = (
-        combination.Normal(np.array(m), np.array(v)) for m, v in [(1, 4.0), (3, 1.0), (2, 2.0)]
-    )
-    grid = np.linspace(-10, 15, 20001)
-    density = np.prod([stats.norm.pdf(grid, n.mean, n.variance**0.5) for n in (a, b, c)], axis=0)
-    mean = np.average(grid, weights=density)
-    for found in (
-        combination.by_precision(a, b, c),
-        combination.by_precision(c, combination.by_precision(b, a)),
-    ):
-        assert found.mean == pytest.approx(mean)
-        assert found.variance == pytest.approx(np.average((grid - mean) ** 2, weights=density))
+def test_steps_that_are_small_only_because_they_keep_failing_are_not_convergence():
+    def misled(parameters, rows):
+        """The slope has the wrong sign, so every step is refused and the next is shorter."""
+        return 1 + (parameters**2).sum(axis=1), -2 * parameters, np.full((len(rows), 1, 1), 2.0)
 
-
-def test_stacking_is_not_outvoted_by_copies_of_one_model():
-    one, other, bad = np.random.default_rng(0).normal(size=(3, 2000)) * [[1], [1], [10]]
-    errors = np.array([one, one, one, other, bad])
-    weights = combination.stacking_weights(errors, np.ones(2000), np.full(5, 0.2))
-    np.testing.assert_allclose([weights[:3].sum(), *weights[3:]], [0.5, 0.5, 0], atol=0.05)
-
-
-def test_calibration_recovers_how_errors_grow():
-    horizons = np.tile(np.arange(1.0, 13), 500)
-    errors = np.random.default_rng(0).normal(0, 0.1 * horizons**0.7)
-    variance = calibrated_variance(errors, horizons, np.ones(6000), 1.0, 12)
-    np.testing.assert_allclose(variance**0.5, 0.1 * np.arange(1, 13) ** 0.7, rtol=0.08)
-
-
-def test_algorithm_1_recovers_a_quadratic():
-    signal = np.random.default_rng(0).uniform(-3, 3, 23)
-    demand = 2 * signal**2 - signal + 9
-    np.testing.assert_allclose(unbias.quadratic_regression(demand[:20], signal), demand[20:])
-
-
-def test_unrelated_random_walks_are_seldom_related():
-    """The test is optimistic for drifting series, which is why a signal needs a record too."""
-    walks = np.random.default_rng(0).normal(0, 0.1, (200, 2, 41)).cumsum(axis=2)
-    waves = MONTHS.waves(41, yearly=True)
-    p_values = np.array([unbias.relate(a[:40], [b], waves).p_value for a, b in walks])
-    assert np.mean(p_values < 0.01) <= 0.12
-
-
-def test_the_bias_test_is_students_on_independent_errors():
-    errors = np.array([0.3, -0.1, 0.4, 0.0, 0.2, -0.2, 0.5, 0.1])
-    assert unbias.bias_test(errors) == pytest.approx((0.15, stats.ttest_1samp(errors, 0).pvalue))
+    _, _, converged = minimise(misled, np.array([[0.3], [0.0]]), 500)
+    assert converged.tolist() == [False, True]

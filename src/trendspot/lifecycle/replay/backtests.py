@@ -1,6 +1,5 @@
 """A rolling backtest of every stage, laid out as the paper's Tables 2, 3 and 6 and Figure 11."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,11 +10,10 @@ from trendspot.core.arrays import Flags, Floats
 from trendspot.core.errors import InputError
 from trendspot.core.kinds import saved
 from trendspot.data import parse_period, period_labels
-from trendspot.lifecycle.algorithm import Replay, Stages
-from trendspot.lifecycle.baselines import ets, seasonal_naive
 from trendspot.lifecycle.history import History
-from trendspot.lifecycle.record import FIRST_ORIGIN
-from trendspot.lifecycle.scores import Scorer, first_scored_origin
+from trendspot.lifecycle.replay.algorithm import Replay, Run
+from trendspot.lifecycle.replay.record import FIRST_ORIGIN
+from trendspot.lifecycle.replay.scores import Scorer, first_scored_origin
 
 STAGES = ("simple", "prior", "posterior", "combined")
 EXTENSIONS = (1, 2, 3)
@@ -72,27 +70,23 @@ def backtest_origins(history: History, index: pd.Index, start: str | None) -> li
 
 
 def run_backtest(
-    replay: Replay, fitted: Sequence[Stages], extension: int | None, scorer: Scorer, index: pd.Index
+    replay: Replay, fitted: Run, extension: int | None, scorer: Scorer, index: pd.Index
 ) -> Backtest:
     """`fitted` is the replay at the fit's own `extension`; the paper's are run beside it."""
     progress.announce("Backtesting")
     runs = {extension or OWN_LEAD: fitted}
     if replay.indicators:
         runs |= {length: replay.run(length) for length in EXTENSIONS if length not in runs}
-    rows = [replay.origins.index(origin) for origin in scorer.origins]
     simple = _simple_forecasts(replay, scorer)
-    paths = {
-        length: _by_stage(simple, [stages[row] for row in rows]) for length, stages in runs.items()
-    }
-    own, names = paths[extension or OWN_LEAD], [model.name for model in replay.models]
-    ranges = scorer.ranges([fitted[row] for row in rows])
-    baselines = {"seasonal_naive": scorer.baseline(seasonal_naive), "ets": scorer.baseline(ets)}
+    paths = {length: _by_stage(simple, run, scorer) for length, run in runs.items()}
+    own = paths[extension or OWN_LEAD]
+    baselines = scorer.baselines(with_ets=True)
     return Backtest(
-        accuracy=scorer.accuracy(ranges, baselines),
-        stages=_stage_errors(paths, names, scorer),
+        accuracy=scorer.accuracy(fitted, baselines),
+        stages=_stage_errors(paths, replay.model_names, scorer),
         updating=_updating(replay, own["prior"], scorer),
-        peaks=_peak_errors(own, baselines, names, scorer),
-        forecasts=_forecasts(ranges, baselines, scorer, index),
+        peaks=_peak_errors(own, baselines, replay.model_names, scorer),
+        forecasts=_forecasts(scorer.ranges(fitted), baselines, scorer, index),
     )
 
 
@@ -105,7 +99,8 @@ def _simple_forecasts(replay: Replay, scorer: Scorer) -> Floats:
     return np.exp([[each.logs for each in by_origin] for by_origin in plain])
 
 
-def _by_stage(simple: Floats, stages: Sequence[Stages]) -> dict[str, Floats]:
+def _by_stage(simple: Floats, run: Run, scorer: Scorer) -> dict[str, Floats]:
+    stages = [run[origin] for origin in scorer.origins]
     prior = np.stack([each.demand(each.prior.mean) for each in stages], axis=1)
     posterior = np.stack([each.demand(each.posterior.mean) for each in stages], axis=1)
     combined = np.broadcast_to([each.demand(each.combined.mean) for each in stages], prior.shape)
@@ -150,21 +145,16 @@ def _updating(replay: Replay, priors: Floats, scorer: Scorer) -> pd.DataFrame:
 def _peak_errors(
     paths: dict[str, Floats], baselines: dict[str, Floats], names: list[str], scorer: Scorer
 ) -> pd.DataFrame:
-    entries = [
-        (stage, name, paths[stage][number])
+    entries = {
+        (stage, name): each
         for stage in STAGES[:-1]
-        for number, name in enumerate(names)
-    ]
-    entries.append(("combined", "all", paths["combined"][0]))
-    entries += [("baseline", name, forecasts) for name, forecasts in baselines.items()]
+        for name, each in zip(names, paths[stage], strict=True)
+    }
+    entries["combined", "all"] = paths["combined"][0]
+    entries |= {("baseline", name): forecasts for name, forecasts in baselines.items()}
     at_peaks = _peaks(scorer)
-    return pd.DataFrame(
-        [
-            (stage, name, scorer.error(each, scorer.steps, at_peaks))
-            for stage, name, each in entries
-        ],
-        columns=["stage", "model", "error"],
-    )
+    rows = [(*key, scorer.error(each, scorer.steps, at_peaks)) for key, each in entries.items()]
+    return pd.DataFrame(rows, columns=["stage", "model", "error"])
 
 
 def _peaks(scorer: Scorer) -> Flags:

@@ -6,8 +6,8 @@ from itertools import product
 import numpy as np
 
 from trendspot.core.arrays import Flags, Floats, Integers
-from trendspot.lifecycle.curves import Curve
-from trendspot.lifecycle.marquardt import minimise
+from trendspot.lifecycle.estimation.curves import Curve
+from trendspot.lifecycle.estimation.marquardt import minimise
 
 NUDGE = 1e-6
 SMALLEST_SHARE = 1e-12
@@ -33,26 +33,22 @@ def shares(curve: Curve, log_shape: Floats, time: Floats) -> Floats:
         return np.asarray(curve.share(time, *np.exp(log_shape).T[..., None]), dtype=float)
 
 
-def _increments(cumulative: Floats) -> Floats:
+def increments(cumulative: Floats) -> Floats:
     """Whatever a curve has sold at launch falls in the first period, so the periods add up."""
     return np.diff(cumulative, axis=1, prepend=0.0)
 
 
-def _split(parameters: Floats, waves: Floats) -> tuple[Floats, Floats, Floats]:
+def split(parameters: Floats, waves: Floats) -> tuple[Floats, Floats, Floats]:
     """Log market size, log shape, and each period's length in rescaled time (alpha)."""
     first_wave = parameters.shape[1] - waves.shape[1]
     pace = np.exp(parameters[:, first_wave:] @ waves.T)
     return parameters[:, :1], parameters[:, 1:first_wave], pace
 
 
-def rescaled_time(parameters: Floats, waves: Floats) -> Floats:
-    return _split(parameters, waves)[2].cumsum(axis=1)
-
-
 def log_demand(curve: Curve, parameters: Floats, waves: Floats) -> Floats:
     """History x period: the log of market size times the share sold in the period."""
-    log_size, log_shape, pace = _split(parameters, waves)
-    sold = _increments(shares(curve, log_shape, pace.cumsum(axis=1)))
+    log_size, log_shape, pace = split(parameters, waves)
+    sold = increments(shares(curve, log_shape, pace.cumsum(axis=1)))
     return log_size + np.log(np.maximum(sold, 0) + SMALLEST_SHARE)
 
 
@@ -60,7 +56,7 @@ def log_demand_with_slopes(
     curve: Curve, parameters: Floats, waves: Floats
 ) -> tuple[Floats, Floats]:
     """Also the derivatives, history x period x parameter. Only the curve's own are numerical."""
-    log_size, log_shape, pace = _split(parameters, waves)
+    log_size, log_shape, pace = split(parameters, waves)
     time = pace.cumsum(axis=1)
     cumulative = shares(curve, log_shape, time)
     by_shape = [
@@ -69,8 +65,8 @@ def log_demand_with_slopes(
     ]
     by_time = (shares(curve, log_shape, time * (1 + NUDGE)) - cumulative) / (time * NUDGE)
     by_wave = by_time[..., None] * (pace[..., None] * waves).cumsum(axis=1)
-    sold = np.maximum(_increments(cumulative), 0) + SMALLEST_SHARE
-    slopes = _increments(np.dstack([*by_shape, by_wave])) / sold[..., None]
+    sold = np.maximum(increments(cumulative), 0) + SMALLEST_SHARE
+    slopes = increments(np.dstack([*by_shape, by_wave])) / sold[..., None]
     return log_size + np.log(sold), np.dstack([np.ones_like(sold), slopes])
 
 
@@ -115,21 +111,16 @@ def fit_curve(
 
     with np.errstate(all="ignore"):
         start = _best_start(curve, centre, log_guess.shape[1], logs, weights)
-        minimum = minimise(objective, start, max_iterations)
-        residuals, _ = misfit(minimum.parameters, np.arange(len(logs)))
-    usable = np.isfinite(minimum.curvature).all(axis=(1, 2))
-    inverse = np.full_like(minimum.curvature, np.nan)
-    inverse[usable] = np.linalg.pinv(minimum.curvature[usable], hermitian=True)
+        parameters, curvature, converged = minimise(objective, start, max_iterations)
+        residuals, _ = misfit(parameters, np.arange(len(logs)))
+    usable = np.isfinite(curvature).all(axis=(1, 2))
+    inverse = np.full_like(curvature, np.nan)
+    inverse[usable] = np.linalg.pinv(curvature[usable], hermitian=True)
     used = start.shape[1] - np.einsum("hpp,p->h", inverse, precision)
     freedom = np.maximum(weights.sum(axis=1) - used, 1)
     dispersion = (weights * residuals**2).sum(axis=1) / freedom + 1e-12
-    unit = np.exp(log_mean[:, 0]) if published else 1.0
-    return CurveFits(
-        parameters=minimum.parameters,
-        covariance=inverse * dispersion[:, None, None],
-        noise_variance=dispersion * (TYPICAL_NOISE * unit) ** 2,
-        converged=minimum.converged,
-    )
+    noise = dispersion * (TYPICAL_NOISE * (np.exp(log_mean[:, 0]) if published else 1.0)) ** 2
+    return CurveFits(parameters, inverse * dispersion[:, None, None], noise, converged)
 
 
 def _loss(residuals: Floats, robust: bool) -> tuple[Floats, Floats, Floats]:

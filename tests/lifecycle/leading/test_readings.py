@@ -6,7 +6,7 @@ import pytest
 
 from trendspot import InputError, fit_lifecycle, simulate_lifecycle
 from trendspot.lifecycle import BottomUp, EarlierProduct, Expert, MarketShare, Signal
-from trendspot.lifecycle.curves import bass
+from trendspot.lifecycle.estimation.curves import bass
 
 PRODUCT = simulate_lifecycle(29, noise=0.2)
 DEMAND = PRODUCT.demand

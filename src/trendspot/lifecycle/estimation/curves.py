@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from trendspot.core.arrays import Floats
+from trendspot.core.errors import InputError
 
 
 @dataclass(frozen=True)
@@ -66,3 +67,21 @@ CURVES = {
 }
 # The paper holds the Weibull's b above 1, which rules out a product that peaks at launch.
 PUBLISHED_WEIBULL = Curve("weibull", lambda t, a, b: weibull(t, a, 1 + b), lambda n: (2.0 * n, 0.3))
+
+
+def check_curve(curve: Curve) -> None:
+    try:
+        guess = curve.guess(24)
+        time = np.tile(np.arange(1.0, 25), (2, 1))
+        share = np.asarray(curve.share(time, *np.tile(guess[:, None, None], (1, 2, 1))), float)
+    except Exception as error:
+        raise InputError(
+            f"The curve '{curve.name}' failed at its start values: {error!r}. Write it as "
+            "share(t, *parameters) with NumPy functions, and give one start value a parameter."
+        ) from error
+    rises = share.shape == time.shape and (np.diff(share) >= 0).all() and np.ptp(share) > 0
+    if not (guess.size and (guess > 0).all() and rises and 0 <= share.min() <= share.max() <= 1):
+        raise InputError(
+            f"The curve '{curve.name}' needs positive start values, at which it gives the share of "
+            "the market sold so far: rising, from 0 to 1."
+        )

@@ -1,4 +1,4 @@
-"""What past forecasts that have since come due say about models, indicators and ranges."""
+"""What past forecasts that have since come due say about models and ranges."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,11 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from trendspot.core.arrays import Flags, Floats, Integers
-from trendspot.forecasting.combination import Normal, stacking_weights
+from trendspot.forecasting.combination import stacking_weights
 from trendspot.forecasting.ranges import calibrated_variance
-from trendspot.lifecycle.curves import Curve
+from trendspot.lifecycle.estimation.curves import Curve
 from trendspot.lifecycle.history import History
-from trendspot.lifecycle.indicators import Reading
 from trendspot.lifecycle.model import Model, SameSeason
 
 FIRST_ORIGIN = 3
@@ -29,9 +28,6 @@ FEWEST_FOR_CURVES, FEWEST_BEFORE_SEASON = 7, 13
 FEWEST_LATE, DECISIVE = 0.5, 0.65
 # Keeps the range of a short and perfectly steady history from closing.
 UNSEEN_CHANGE = 0.5
-# An indicator is on probation for this many forecasts, then must keep this t statistic.
-PROBATION, HELPFUL = 6, 1.3
-RELATED = 0.01
 
 
 def record_origins(periods: int) -> list[int]:
@@ -79,7 +75,7 @@ def come_due(origins: Sequence[int], past: History) -> Due:
     targets = starts[rows] + scored[places]
     made = starts[rows]
     evidence = (1 + made // EVERY_PERIOD_UNTIL) / len(scored)
-    before_season = calendar.shown_by(now) & (made <= calendar.whole)
+    before_season = past.shows_season & (made <= calendar.whole)
     evidence[before_season] *= BEFORE_SEASON
     ages = (now - np.array([made, targets + 1])) / calendar.year
     return Due(rows, scored[places], past.logs[targets], evidence, before_season, *ages)
@@ -90,9 +86,10 @@ def model_weights(models: Sequence[Model], priors: Floats, due: Due, past: Histo
     curves = np.array([isinstance(model, Curve) for model in models])
     benchmark = np.array([isinstance(model, SameSeason) for model in models])
     prior = np.where(curves, 1.0, 1.5)
-    if past.calendar.shown_by(len(past.demand)) and len(models) > 1:
+    if past.shows_season and len(models) > 1:
         prior[benchmark] = prior[~benchmark].sum()
-    allowed = ~curves | curves.all() | _curves_allowed(past)
+    fewest = FEWEST_BEFORE_SEASON if past.may_hide_season else FEWEST_FOR_CURVES
+    allowed = ~curves | curves.all() | (len(past.demand) >= fewest)
     weights = np.zeros(len(models))
     weights[allowed] = _stacked(due.errors(priors[allowed]), due, prior[allowed], past)
     return weights
@@ -114,11 +111,6 @@ def _stacked(errors: Floats, due: Due, prior: Floats, past: History) -> Floats:
     return recent if decisive else whole
 
 
-def _curves_allowed(past: History) -> bool:
-    unseen = past.calendar.exists and not past.calendar.shown_by(len(past.demand))
-    return len(past.demand) >= (FEWEST_BEFORE_SEASON if unseen else FEWEST_FOR_CURVES)
-
-
 def error_variance(forecasts: Floats, due: Due, past: History, steps: int) -> Floats:
     """Past errors are first scaled to the product's present age, since young ones err more.
 
@@ -136,61 +128,3 @@ def error_variance(forecasts: Floats, due: Due, past: History, steps: int) -> Fl
 def degrees_of_freedom(due: Due) -> float:
     """Forecasts of neighbouring periods err together, so two count as about one."""
     return 4 + float(due.for_range.sum()) / 2
-
-
-@dataclass(frozen=True)
-class Trial:
-    """An indicator's past errors beside those of the forecast made without it, one row each."""
-
-    rows: Integers
-    steps: Integers
-    errors: Floats
-    unaided_errors: Floats
-
-    def precision(self, reading: Reading, unaided: Normal) -> float:
-        """The precision of its sample as a multiple of the prior's; 0 for a useless indicator."""
-        if not reading.speaks or (reading.p_value or 0.0) > RELATED:
-            return 0.0
-        origins = len(np.unique(self.rows))
-        if origins >= PROBATION:
-            return self._relative_precision(origins) if self.helpfulness() >= HELPFUL else 0.0
-        if reading.p_value is not None:
-            return 0.0
-        # On probation, the bolder a claim, the less it is believed.
-        length = len(reading.logs)
-        boldness = np.nanmean(
-            (reading.logs - unaided.mean[:length]) ** 2 / unaided.variance[:length]
-        )
-        return self._relative_precision(origins) / (1 + float(boldness))
-
-    def _relative_precision(self, origins: int) -> float:
-        """Two imagined forecasts, as good as the prior's, steady a short record."""
-        if not origins:
-            return 1.0
-        unaided = np.mean(self.unaided_errors**2) + 1e-12
-        return float((origins + 2) * unaided / (origins * np.mean(self.errors**2) + 2 * unaided))
-
-    def helpfulness(self) -> float:
-        """A t statistic for whether leaning toward the indicator shrank past errors.
-
-        This is the test of forecast encompassing, with one term for each origin.
-        """
-        gains = self.unaided_errors * (self.unaided_errors - self.errors)
-        by_origin = np.bincount(self.rows, gains)[np.unique(self.rows)]
-        return float(by_origin.mean() / (by_origin.std(ddof=1) + 1e-18) * np.sqrt(len(by_origin)))
-
-
-def try_indicator(
-    readings: Sequence[Reading], origins: Sequence[int], unaided: Floats, past: History
-) -> Trial:
-    """`readings` and the rows of `unaided` belong to `origins`. Only `past` is consulted."""
-    longest = max((len(reading.logs) for reading in readings), default=0)
-    stated = np.full((len(origins), longest), np.nan)
-    for row, reading in enumerate(readings):
-        stated[row, : len(reading.logs)] = reading.logs
-    targets = np.array(origins, dtype=int)[:, None] + np.arange(longest)
-    actual = np.append(past.logs, np.nan)[np.minimum(targets, len(past.logs))]
-    rows, steps = np.nonzero(np.isfinite(stated - actual))
-    return Trial(
-        rows, steps, (stated - actual)[rows, steps], unaided[rows, steps] - actual[rows, steps]
-    )

@@ -118,3 +118,14 @@ def test_running_totals_are_updated_with_running_totals():
     totals = PRODUCT.demand.cumsum()
     result = fit_lifecycle(totals[:17], cumulative=True, models=QUICK).update(totals[17:])
     np.testing.assert_allclose(result.demand, PRODUCT.demand)
+
+
+def test_a_fresh_download_takes_the_saved_scale_while_sales_and_experts_are_revised():
+    frame = PRODUCT.indicators[["expert", "searches"]]
+    saved = frame[:18].assign(searches=frame["searches"][:17])
+    earlier = fit_lifecycle(PRODUCT.demand[:17], saved, models=QUICK)
+    result = earlier.update(1.2 * PRODUCT.demand[10:], frame[10:] * [1.2, 0.6])
+    np.testing.assert_allclose(result.indicators["searches"], frame["searches"])
+    np.testing.assert_allclose(result.indicators["expert"][10:], 1.2 * frame["expert"][10:])
+    np.testing.assert_allclose(result.demand[10:], 1.2 * PRODUCT.demand[10:])
+    assert any("rescaled to match the saved ones: 'searches' by 1.67" in n for n in result.notes)

@@ -6,6 +6,7 @@ import numpy as np
 
 from trendspot.core.arrays import Floats
 from trendspot.lifecycle.history import Column, History, positive_logs
+from trendspot.lifecycle.leading.relations import bias_test, quadratic_regression, relate
 from trendspot.lifecycle.model import BUILT_IN, LOG_REACH, Projector
 from trendspot.lifecycle.roles import (
     BottomUp,
@@ -16,7 +17,6 @@ from trendspot.lifecycle.roles import (
     Signal,
     Undeclared,
 )
-from trendspot.lifecycle.unbias import bias_test, quadratic_regression, relate
 
 # An undeclared column is a forecast if it misses by less than this share of demand's own spread.
 TRACKING = 0.7
@@ -136,7 +136,7 @@ class Reader:
         return Reading("market share", lead, np.log(share) + ahead)
 
     def _earlier_product(self, role: EarlierProduct, column: Column) -> Reading:
-        lead = role.lead or -(column.first + int(np.argmax(column.values > 0)))
+        lead = role.lead or -column.launch
         length = self._length(min(lead, self.past.calendar.year))
         shifted = column.between(-lead, self.origin + min(length - lead, 0))
         logs = self._continued(positive_logs(shifted), length)
@@ -175,8 +175,7 @@ class Reader:
         self, kind: str, leads: list[int], levels: list[Floats], scaled: list[Floats]
     ) -> Reading:
         """Algorithm 1, on the lead that fits best."""
-        calendar = self.past.calendar
-        waves = calendar.waves(max(map(len, scaled)), calendar.shown_by(self.origin))
+        waves = self.past.calendar.waves(max(map(len, scaled)), self.past.shows_season)
         relation = relate(self.past.logs, scaled, waves)
         choice = relation.choice if relation else 0
         if self.project.published:

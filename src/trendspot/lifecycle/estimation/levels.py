@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from trendspot.core.arrays import Floats
-from trendspot.lifecycle.calendar import Calendar
+from trendspot.lifecycle.history import Calendar
 from trendspot.statespace import Dynamics, Evidence, StateSpace, run_filter, smooth
 
 # Standard deviations of log demand, and the shares of each effect that outlast a month.

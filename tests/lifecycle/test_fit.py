@@ -6,7 +6,7 @@ import pytest
 
 from trendspot import InputError, fit_lifecycle, simulate_lifecycle
 from trendspot.lifecycle import Expert
-from trendspot.lifecycle.curves import bass
+from trendspot.lifecycle.estimation.curves import bass
 
 QUICK = ["weibull", "same_season", "fast_trend"]
 

@@ -1,0 +1,1 @@
+"""Fitting one model to a product's log demand. Arrays only."""

@@ -1,0 +1,1 @@
+"""Leading indicators: checking them, and turning each into demand."""

@@ -1,0 +1,1 @@
+"""Algorithm 2 at every past origin, and what that record says."""
