@@ -3,17 +3,20 @@
 from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
+from typing import Annotated
 
-from trendspot.cli import options
+from trendspot.cli.flags import option
 from trendspot.cli.terminal import say
 from trendspot.core import progress
 from trendspot.core.methods import COMMAND_OF_METHOD
 
 
 def command(
-    out: options.Out = Path("trendspot-demo"),
-    excel: options.Excel = False,
-    jobs: options.Jobs = None,
+    out: Annotated[Path, option("--out", "DIR", "Folder for the reports.")] = Path(
+        "trendspot-demo"
+    ),
+    excel: Annotated[bool, option("--excel", None, "Also write the tables as workbooks.")] = False,
+    jobs: Annotated[int | None, option("--jobs", "N", "Cores to use; by default, all.")] = None,
 ) -> None:
     """Run every method on bundled data, and write one page that links the reports."""
     from trendspot.output.folder import write_output

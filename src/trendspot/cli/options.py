@@ -1,61 +1,23 @@
-"""The options that the commands share, so that each has one name and one meaning."""
+"""Which data a command uses: its inputs, its span and its groups."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from trendspot.cli.flags import option as option
+from trendspot.cli.flags import option
 from trendspot.core.errors import InputError
-from trendspot.core.options import number_or_word as number_or_word
-from trendspot.core.options import pairs as pairs
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from trendspot.core.arrays import Flags
 
-METHOD, _RUNNING = "Method", "Running"
-
-
 Inputs = Annotated[list[Path], typer.Argument(metavar="INPUT...", help="Files or folders.")]
-Out = Annotated[Path, option("--out", "DIR", "Folder for the report and the tables.")]
-Excel = Annotated[bool, option("--excel", None, "Also write the tables as one workbook.")]
-Horizon = Annotated[
-    int | None, option("--horizon", "H", "Periods to forecast; usually a year by default.")
-]
 Start = Annotated[str | None, option("--start", "P", "First period to use, such as 2019-01.")]
 End = Annotated[str | None, option("--end", "P", "Last period to use.")]
 By = Annotated[
     str | None, option("--by", "COL", "One analysis per value of this column, with an index.")
-]
-Validate = Annotated[
-    bool, option("--validate", None, "Test on held-out periods, beside other methods.")
-]
-
-Preset = Annotated[
-    Literal["default", "paper"],
-    option("--preset", None, "'paper' is the method as published.", METHOD),
-]
-Season = Annotated[
-    str,
-    option("--season", "N", "Periods in a cycle, 'none', or 'auto' to follow the dates.", METHOD),
-]
-Factors = Annotated[
-    str, option("--factors", "N", "Number of factors, or 'auto' to choose by BIC.", METHOD)
-]
-Rotation = Annotated[
-    Literal["varimax", "quartimax", "equamax", "none"],
-    option("--rotation", "NAME", "varimax, quartimax, equamax or none.", METHOD),
-]
-MaxIterations = Annotated[
-    int | None, option("--max-iterations", "N", "Stop the optimiser after this many steps.", METHOD)
-]
-
-Seed = Annotated[int, option("--seed", "N", "Seed of any random draws.", _RUNNING)]
-Jobs = Annotated[int | None, option("--jobs", "N", "Cores to use; by default, all.", _RUNNING)]
-Scheduler = Annotated[
-    str | None, option("--scheduler", "ADDRESS", "Run the fits on this Dask cluster.", _RUNNING)
 ]
 
 

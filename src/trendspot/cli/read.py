@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING, Annotated
 
 from rich.cells import cell_len
 
-from trendspot.cli.options import Inputs, option
+from trendspot.cli.flags import option
+from trendspot.cli.options import Inputs
 from trendspot.cli.terminal import say
 from trendspot.core.errors import InputError
 from trendspot.core.files import write_file
