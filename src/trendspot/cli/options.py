@@ -1,5 +1,6 @@
 """Which data a command uses: its inputs, its span and its groups."""
 
+from collections.abc import Collection, Hashable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -38,6 +39,15 @@ def within(periods: "pd.Index", start: str | None, end: str | None) -> "Flags":
             f"--start and --end leave no data, which runs from {first} to {last}. Widen them."
         )
     return is_inside
+
+
+def panel_within(
+    panel: "pd.DataFrame", start: str | None, end: str | None, without: Collection[Hashable] = ()
+) -> "pd.DataFrame":
+    """The panel from --start to --end, with only the warnings that bear on that part."""
+    from trendspot.data.doubts import part_of
+
+    return part_of(panel, within(panel.index, start, end), without)
 
 
 def rows_within(

@@ -64,7 +64,7 @@ def _description(reading: "Reading") -> str:
         "Files": _first(files, _MOST_FILES),
         "Series": _first(_series_lines(frame), _MOST_SERIES + 1),
         "Changed": [f"- {sentence}" for sentence in dict.fromkeys(notes.changes)],
-        "Doubtful": [f"- {sentence}" for sentence in dict.fromkeys(notes.doubts)] or ["Nothing."],
+        "Doubtful": [f"- {sentence}" for sentence in notes.warnings()] or ["Nothing."],
     }
     parts = ["\n  ".join([title, *lines]) for title, lines in sections.items() if lines]
     return "\n\n".join([f"Read {_extent(frame)}, from {counted(len(files), 'file')}.", *parts])

@@ -1,15 +1,17 @@
 """What a user should look at before trusting a panel. Nothing here changes a value."""
 
 import re
+from collections.abc import Collection, Hashable
 from datetime import date, datetime
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from trendspot.core.arrays import Floats
-from trendspot.core.notes import Notes, shown_all
-from trendspot.core.text import counted, listed
+from trendspot.core.arrays import Flags, Floats
+from trendspot.core.notes import SUBJECTS, Case, Cases, Concern, Notes, cases_of, shown, shown_all
+from trendspot.core.text import Doubt, counted, listed
+from trendspot.data.calendar.aggregation import trimmed
 from trendspot.data.calendar.frequency import period_labels, period_unit
 
 # Trends and Wikipedia put the last day of the request in the file's name.
@@ -31,9 +33,11 @@ def note_partial_end(index: pd.Index, path: Path, notes: Notes) -> None:
         reason = f"the file was saved on {saved}"
     else:
         return
-    notes.doubts.append(
-        f"The last {period_unit(index)}, {period_labels(index[-1:])[0]}, may be partial: {reason}. "
-        "Remove it, or stop before it with --end."
+    notes.doubt(
+        Concern.PARTIAL_END,
+        f"The last {period_unit(index)}, {period_labels(index[-1:])[0]}, may be partial: {reason}.",
+        "Remove it, or stop before it with --end.",
+        periods=index[-1:],
     )
 
 
@@ -47,34 +51,34 @@ def _named_end(name: str) -> date | None:
 
 def note_weak_series(frame: pd.DataFrame, notes: Notes) -> None:
     """Faults of an index from 0 to 100: Google writes 0 when its sample is too small."""
-    false_zeros, coarse = [], []
     for name, column in zip(frame.columns, frame.to_numpy().T, strict=True):
-        values = column[~np.isnan(column)]
-        if not len(values):
-            continue
-        if _has_false_zeros(values):
-            false_zeros.append(name)
-        if _is_coarse(values):
-            coarse.append(name)
-    if false_zeros:
-        notes.doubts.append(
-            f"Zeros next to high values, in {shown_all(false_zeros)}, are probably false: "
-            "Google writes 0 when it has too few searches. Average repeated downloads, or widen "
-            "the region or the query."
-        )
-    if coarse:
-        notes.doubts.append(
-            f"Too coarse to show a trend (mostly zero, or only a few different values): "
-            f"{shown_all(coarse)}. Download such a term without more popular ones, or widen it."
-        )
+        is_known = ~np.isnan(column)
+        values = column[is_known]
+        if (is_false := _false_zeros(values)).any():
+            notes.doubt(
+                Concern.FALSE_ZEROS,
+                f"Zeros next to high values, in {SUBJECTS}, are probably false: Google writes 0 "
+                "when it has too few searches.",
+                "Average repeated downloads, or widen the region or the query.",
+                shown(name),
+                frame.index[is_known][is_false],
+            )
+        if len(values) and _is_coarse(values):
+            notes.doubt(
+                Concern.COARSE,
+                "Too coarse to show a trend (mostly zero, or only a few different values): "
+                f"{SUBJECTS}.",
+                "Download such a term without more popular ones, or widen it.",
+                shown(name),
+            )
 
 
-def _has_false_zeros(values: Floats) -> bool:
-    """Whether a run of zeros has clearly positive values on both sides."""
+def _false_zeros(values: Floats) -> Flags:
+    """The runs of zeros that have clearly positive values on both sides."""
     positive = np.flatnonzero(values > 0)
-    before, after = values[positive[:-1]], values[positive[1:]]
-    is_abrupt = (np.diff(positive) > 1) & (np.minimum(before, after) >= _CLEARLY_POSITIVE)
-    return bool(is_abrupt.any())
+    is_clear = values[positive] >= _CLEARLY_POSITIVE
+    before, after = np.r_[False, is_clear], np.r_[is_clear, False]
+    return (values <= 0) & (before & after)[np.searchsorted(positive, np.arange(len(values)))]
 
 
 def _is_coarse(values: Floats) -> bool:
@@ -92,15 +96,47 @@ def note_gaps(frame: pd.DataFrame, notes: Notes) -> None:
     unit = period_unit(frame.index)
     is_skipped = ~observed.any(axis=1)
     if is_skipped.any():
-        notes.doubts.append(
+        notes.doubt(
+            Concern.GAPS,
             f"{counted(is_skipped.sum(), unit)} without any value became "
             f"{'a gap' if is_skipped.sum() == 1 else 'gaps'}: "
-            f"{listed(period_labels(frame.index[is_skipped]), 3)}."
+            f"{listed(period_labels(frame.index[is_skipped]), 3)}.",
         )
     inside = np.maximum.accumulate(observed) & np.maximum.accumulate(observed[::-1])[::-1]
     holes = inside & ~observed & ~is_skipped[:, None]
     if holes.any():
         names = frame.columns[holes.any(axis=0)]
-        notes.doubts.append(
-            f"Values are missing within {shown_all(names, 3)} ({counted(holes.sum(), 'gap')})."
+        notes.doubt(
+            Concern.GAPS,
+            f"Values are missing within {shown_all(names, 3)} ({counted(holes.sum(), 'gap')}).",
         )
+
+
+def part_of(panel: pd.DataFrame, rows: Flags, without: Collection[Hashable] = ()) -> pd.DataFrame:
+    """Some rows of a panel, less some series, with only the doubts that bear on what is left."""
+    part, notes = panel[rows].drop(columns=list(without), errors="ignore"), Notes()
+    given, gone = panel.attrs.get("notes", []), {shown(name) for name in without}
+    series = {shown(name): position for position, name in enumerate(part.columns)}
+    notes.changes += [note for note in given if not isinstance(note, Doubt)]
+    cases = [case for note in given if isinstance(note, Doubt) for case in cases_of(note)]
+    for case in cases:
+        if case.concern == Concern.COARSE and case.subject in series:
+            values = part.iloc[:, series[case.subject]].dropna().to_numpy()
+            applies = bool(len(values)) and _is_coarse(values)
+        else:
+            applies = case.concern != Concern.GAPS and _touches(case, part.index)
+        if applies and case.subject not in gone:
+            notes.doubts.append(Cases.of(case))
+    if any(case.concern == Concern.GAPS for case in cases):
+        note_gaps(trimmed(part), notes)
+    part.attrs = panel.attrs | {"notes": notes.sentences()}
+    return part
+
+
+def _touches(case: Case, index: pd.Index) -> bool:
+    periods = case.periods
+    if periods is None or isinstance(periods, pd.PeriodIndex) != isinstance(index, pd.PeriodIndex):
+        return True
+    if isinstance(periods, pd.PeriodIndex):  # The file's periods may be shorter than the panel's.
+        periods = periods.asfreq(index.freq, "start").append(periods.asfreq(index.freq, "end"))
+    return bool(periods.isin(index).any())

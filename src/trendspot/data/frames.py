@@ -73,8 +73,15 @@ def as_panel(data: Table) -> pd.DataFrame:
         panel = _from_table(frame, notes)
     else:
         panel = _from_index(frame, notes)
-    panel.attrs = {"notes": [*frame.attrs.get("notes", []), *notes.sentences()]}
-    return panel
+    return with_notes(panel, frame, notes)
+
+
+def with_notes(frame: pd.DataFrame, source: pd.DataFrame, notes: Notes) -> pd.DataFrame:
+    """`frame`, given the place and the notes of the `source` it was made from, and new notes."""
+    known = frame.attrs | source.attrs
+    place = {name: known[name] for name in ("place", "region") if name in known}
+    frame.attrs = {"notes": [*source.attrs.get("notes", []), *notes.sentences()], **place}
+    return frame
 
 
 def _has_period_column(frame: pd.DataFrame) -> bool:
@@ -126,6 +133,4 @@ def to_frequency(data: Table, index: pd.Index) -> pd.DataFrame:
     Coarser data is refused, as repeating a value looks ahead.
     """
     panel, notes = as_panel(data), Notes()
-    converted = convert(panel, index, notes)
-    converted.attrs = {"notes": [*panel.attrs["notes"], *notes.sentences()]}
-    return converted
+    return with_notes(convert(panel, index, notes), panel, notes)

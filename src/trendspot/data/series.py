@@ -9,7 +9,7 @@ import pandas as pd
 
 from trendspot.core.errors import InputError
 from trendspot.core.files import PathLike
-from trendspot.core.notes import NoSeriesError, Notes, naming, shown, shown_all
+from trendspot.core.notes import Concern, NoSeriesError, Notes, naming, shown, shown_all
 from trendspot.data import words
 from trendspot.data.calendar.aggregation import trimmed
 from trendspot.data.doubts import note_gaps, note_partial_end, note_weak_series
@@ -57,7 +57,8 @@ def read_series(
     """Files or folders as one float column per series, with no period skipped.
 
     The index is a `PeriodIndex`, or whole numbers where the periods are numbered. All that was
-    changed or is doubtful is in `.attrs["notes"]`.
+    changed or is doubtful is in `.attrs["notes"]`. Where downloads show one country or state,
+    `.attrs["region"]` is its ISO code.
 
     Args:
         date_order: "dmy", "mdy" or "ymd", for dates such as 01/02/03.
@@ -98,6 +99,7 @@ def read_files(
     check_options_apply(options, {file.form for file in files})
     pieces = [piece for file in files for piece in file.pieces]
     frame = join(pieces, merge, anchor, notes)
+    place = dict(frame.attrs)
     if all(piece.is_search or _looks_like_index(piece.frame) for piece in pieces):
         note_weak_series(frame, notes)
     elif searches := [piece for piece in pieces if piece.is_search]:
@@ -109,7 +111,7 @@ def read_files(
         frame = relative_to_category(frame, str(category), notes)
     note_gaps(frame, notes)
     frame = pd.DataFrame(frame.to_numpy(), frame.index, frame.columns)
-    frame.attrs["notes"] = notes.sentences()
+    frame.attrs = {"notes": notes.sentences(), **place}
     return Reading(frame, files, notes)
 
 
@@ -134,7 +136,7 @@ def _read_sources(
     sources: list[Source], options: ReadingOptions, notes: Notes
 ) -> list[FileReading]:
     """A folder may hold a map or a README beside its series; a file named by the user may not."""
-    files, by_file, refusals = [], {}, []
+    files, by_file, refusals = [], {}, {}
     for source in sources:
         own = Notes()
         try:
@@ -145,10 +147,11 @@ def _read_sources(
             is_other = isinstance(error, NoSeriesError) or source.path.suffix.lower() == ".txt"
             if not (source.is_found and is_other):
                 raise
-            refusals.append(error)
+            refusals[source.label] = error
     if not files:
-        raise refusals[0] if refusals else InputError("There are no series besides the category.")
-    notes.doubts += [f"Left out {error}" for error in refusals]
+        raise next(iter(refusals.values()), InputError("There are no series besides the category."))
+    for label, refusal in refusals.items():
+        notes.doubt(Concern.OTHER_FILE, f"Left out {refusal}", subject=label)
     notes.add_files(by_file)
     return files
 

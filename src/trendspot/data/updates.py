@@ -16,6 +16,7 @@ from trendspot.core.notes import Notes
 from trendspot.core.text import counted, listed, quoted
 from trendspot.data.calendar.frequency import period_labels, period_unit, regular_index
 from trendspot.data.frames import Table, as_panel, to_frequency
+from trendspot.data.saved_names import named_like
 from trendspot.data.searches.scales import overlap, same_searches, scale_factor
 
 _SAME_SCALE = 0.005
@@ -43,9 +44,14 @@ def dated_like(data: Table, saved: pd.Index) -> pd.DataFrame:
     return panel.set_axis(period)
 
 
-def join_periods(saved: pd.DataFrame, data: Table, indexes: Collection[Hashable]) -> Joined:
-    """The saved columns over both spans. `indexes` names those whose scale is arbitrary."""
-    notes, given = Notes(), dated_like(data, saved.index)
+def join_periods(
+    saved: pd.DataFrame, data: Table, indexes: Collection[Hashable], place: str | None = None
+) -> Joined:
+    """The saved columns over both spans.
+
+    `indexes` names those whose scale is arbitrary, and `place` is where the saved ones are from.
+    """
+    notes, given = Notes(), named_like(dated_like(data, saved.index), saved.columns, place)
     new = to_frequency(given, saved.index)
     notes.add(new.attrs.pop("notes"))
     if len(extra := new.columns.difference(saved.columns, sort=False)):

@@ -1,6 +1,7 @@
 """Folders of downloads: what is merged, what is kept apart, and what is pointed out."""
 
 import os
+import pickle
 from urllib.parse import parse_qs, urlsplit
 
 import numpy as np
@@ -8,6 +9,8 @@ import pandas as pd
 import pytest
 
 from trendspot import InputError
+from trendspot.cli.options import panel_within
+from trendspot.core.text import Doubt
 from trendspot.data import (
     compose_query,
     divide_by_category,
@@ -218,6 +221,35 @@ def test_false_zeros_and_coarse_series_are_pointed_out(read):
     zeros, coarse = frame.attrs["notes"]
     assert "in 'holed', are probably false" in zeros
     assert "): 'faint'." in coarse
+
+
+def test_warnings_are_grouped_by_kind_with_the_weightiest_first(write, tmp_path):
+    for number, term in enumerate(["coffee", "cocoa", "mate"]):
+        batch = as_downloaded(TRUTH[["tea", term]] * [0.03, 1]).drop(MONTHS[5])
+        write(classic(batch), f"batch {number}.csv")
+        write("Category: All\n\nRegion,tea: (1/1/20 - 1/1/21)\nOhio,100\n", f"map {number}.csv")
+    found = [note for note in read_series(tmp_path).attrs["notes"] if isinstance(note, Doubt)]
+    rough, *_, gaps, maps = found
+    assert len(found) <= 5
+    assert "batch 1.csv rests on very small" in rough
+    assert "Likewise for batch 2.csv. Link the downloads" in rough
+    assert "2015-06" in gaps
+    assert "Likewise for map 1.csv and map 2.csv" in maps
+
+
+def test_warnings_outside_the_chosen_periods_are_dropped(write):
+    table = TEA.assign(early=TEA["tea"], late=TEA["tea"], launched=TEA["tea"] * (MONTHS >= "2019"))
+    table.loc["2015-06", "early"] = table.loc["2020-06", "late"] = 0
+    name = "time_series_NO_20150101-0000_20201210-0000.csv"
+    panel = read_series(write(table.drop(MONTHS[9]).rename_axis("Time").to_csv(), name))
+    for part in ("'early' and 'late'", "'launched'", "2015-10", "partial"):
+        assert part in notes(panel)
+    assert notes(panel_within(panel, None, None)) == notes(panel)
+    part = panel_within(pickle.loads(pickle.dumps(panel)), "2019", "2020-11")
+    (warning,) = part.attrs["notes"]
+    assert "in 'late', are probably false" in warning
+    assert part.attrs["region"] == "NO"
+    assert notes(panel_within(panel, "2019", "2020-11", without=["late"])) == ""
 
 
 def test_a_partial_last_period_is_pointed_out(write):

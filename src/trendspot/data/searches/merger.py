@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from trendspot.core.errors import InputError
-from trendspot.core.notes import Notes, naming, shown, shown_all
+from trendspot.core.notes import Concern, Notes, naming, shown, shown_all
 from trendspot.core.text import listed
 from trendspot.data import limits, words
 from trendspot.data.calendar.aggregation import coarsest, convert, spanning
@@ -17,6 +17,7 @@ from trendspot.data.calendar.frequency import ordinals, period_unit
 from trendspot.data.reading.columns import UNNAMED, numbered
 from trendspot.data.reading.trends_exports import SeriesName
 from trendspot.data.searches.scales import Piece, merge_pieces, overlap, same_searches, scale_factor
+from trendspot.data.searches.spellings import place_attributes, respelled
 
 _LEAST_UNMARKED_OVERLAP = 4
 
@@ -26,7 +27,7 @@ def join(pieces: list[Piece], merge: bool, anchor: str | None, notes: Notes) -> 
         if not merge:
             raise InputError("An anchor merges downloads, so it cannot go with keeping them apart.")
         pieces, anchor = _anchored(pieces, anchor)
-    pieces = _with_regions(pieces)
+    pieces = _with_regions(respelled(pieces, notes) if merge else pieces)
     order = [replace(name, file=piece.files[0]) for piece in pieces for name in piece.frame]
     if merge:
         # Merging comes first, as short daily downloads lose their overlap once they are months.
@@ -49,6 +50,7 @@ def join(pieces: list[Piece], merge: bool, anchor: str | None, notes: Notes) -> 
     frame = pd.concat([piece.frame.reindex(index) for piece in pieces], axis=1)
     frame = frame.iloc[:, _file_order(list(frame.columns), order)]
     lone_files = {piece.files[0] for piece in pieces if piece.frame.shape[1] == 1}
+    frame.attrs = place_attributes(list(frame.columns))
     return frame.set_axis(_labels(list(frame.columns), lone_files), axis=1)
 
 
@@ -192,9 +194,13 @@ def _told_apart(pieces: list[Piece], merge: bool, notes: Notes) -> list[Piece]:
         _note_kept_apart(shared, notes)
     for name in holders:
         if name.file and replace(name, file="") in holders:
-            notes.doubts.append(
-                f"{shown(name.term)} in {name.file} does not match the other downloads, so it "
-                "was kept as a series of its own."
+            subject = f"{shown(name.term)} in {name.file}"
+            notes.doubt(
+                Concern.KEPT_APART,
+                f"{subject} does not match the other downloads, so it was kept as a series of its "
+                "own.",
+                "Check that the downloads have the same settings.",
+                subject,
             )
     return [piece.told_apart(set(shared)) if shared else piece for piece in pieces]
 
@@ -204,11 +210,15 @@ def _note_kept_apart(holders: dict[SeriesName, list[Piece]], notes: Notes) -> No
     for name in sorted(holders, key=lambda name: name.term):
         terms_by_files[tuple(piece.files[0] for piece in holders[name])].append(name)
     for files, names in terms_by_files.items():
-        start = f"{listed(files, 3)} share the header {shown_all((n.term for n in names), 3)}"
+        terms = shown_all((name.term for name in names), 3)
+        start = f"{listed(files, 3)} share the header {terms}"
         if any(piece.is_search for piece in holders[names[0]]):
-            notes.doubts.append(
+            notes.doubt(
+                Concern.KEPT_APART,
                 f"{start} but were kept apart, as they do not overlap or do not agree where they "
-                "do. To stitch downloads, give them the same settings and some periods in common."
+                "do.",
+                "To stitch downloads, give them the same settings and some periods in common.",
+                terms,
             )
         else:
             notes.changes.append(f"{start}, so the series are named after their files.")

@@ -7,7 +7,7 @@ from trendspot.core.notes import Notes, shown, shown_all
 from trendspot.core.text import counted
 from trendspot.data.calendar.aggregation import convert, trimmed
 from trendspot.data.calendar.frequency import period_unit
-from trendspot.data.frames import Table, as_panel
+from trendspot.data.frames import Table, as_panel, with_notes
 from trendspot.data.reading.columns import find_column
 from trendspot.data.reading.trends_exports import series_name
 from trendspot.data.searches.merger import join
@@ -43,10 +43,7 @@ def divide_by_category(searches: Table, category: Table) -> pd.DataFrame:
     `category` is a series, or the name of a column, which is then left out of the result.
     """
     frame, notes = as_panel(searches), Notes()
-    notes.add(frame.attrs["notes"])
-    divided = relative_to_category(frame, category, notes)
-    divided.attrs = {"notes": notes.sentences()}
-    return divided
+    return with_notes(relative_to_category(frame, category, notes), frame, notes)
 
 
 def relative_to_category(frame: pd.DataFrame, category: Table, notes: Notes) -> pd.DataFrame:

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from trendspot.core.arrays import Floats
-from trendspot.core.notes import Notes, shown_all
+from trendspot.core.notes import Concern, Notes, shown_all
 from trendspot.core.text import counted, listed
 from trendspot.data import limits
 from trendspot.data.calendar.aggregation import spanning
@@ -148,15 +148,23 @@ def _note_weak_link(
     files, terms = listed(piece.files, 2), shown_all((name.term for name in links), 3)
     difference = np.std(old - factor * new) / old.mean()
     if min(new[new > 0].mean(), old[old > 0].mean()) < _FAINT:
-        notes.doubts.append(
+        notes.doubt(
+            Concern.ROUGH_SCALE,
             f"The scale of {files} rests on very small values of {terms}, so rounding makes it "
-            "rough. Link the downloads through a more popular term or a longer overlap."
+            "rough.",
+            "Link the downloads through a more popular term or a longer overlap.",
+            files,
+            piece.frame.index,
         )
     elif difference > 2 * _SAMPLING:
-        notes.doubts.append(
+        notes.doubt(
+            Concern.OTHER_SEARCH,
             f"In {files}, {terms} differs from the other downloads by about {difference:.0%} a "
-            "period, which was taken for sampling noise. If it is another search (YouTube, or a "
-            "topic), keep it apart with `trendspot read --no-merge`."
+            "period, which was taken for sampling noise.",
+            "If it is another search (YouTube, or a topic), keep it apart with `trendspot read "
+            "--no-merge`.",
+            files,
+            piece.frame.index,
         )
 
 
@@ -223,7 +231,11 @@ def _report(
         f"{shown_all((name.term for name in links), 3)}."
     )
     if periods < 3:
-        notes.doubts.append(
-            f"The scale of {listed(piece.files, 2)} rests on only {shared}. Download with a "
-            "longer overlap."
+        files = listed(piece.files, 2)
+        notes.doubt(
+            Concern.ROUGH_SCALE,
+            f"The scale of {files} rests on only {shared}.",
+            "Download with a longer overlap.",
+            files,
+            piece.frame.index,
         )
