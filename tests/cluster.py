@@ -16,6 +16,7 @@ from tests.support import ROOT
 @dataclass(frozen=True)
 class Cluster:
     address: str
+    scheduler: subprocess.Popen
     workers: list[subprocess.Popen]
 
 
@@ -37,7 +38,7 @@ def started_cluster(folder):
 
     try:
         card = folder / "scheduler.json"
-        start("scheduler", "--port", 0, "--scheduler-file", card)
+        scheduler = start("scheduler", "--port", 0, "--scheduler-file", card)
         deadline = time.monotonic() + 120
         while not (card.exists() and card.read_text().strip().endswith("}")):
             assert time.monotonic() < deadline, "the scheduler did not start"
@@ -46,7 +47,7 @@ def started_cluster(folder):
         workers = [start("worker", address, "--nthreads", 1, "--no-nanny") for _ in range(2)]
         with Client(address, set_as_default=False) as client:
             client.wait_for_workers(2, timeout=120)
-        yield Cluster(address, workers)
+        yield Cluster(address, scheduler, workers)
     finally:
         for process in processes:
             process.kill()

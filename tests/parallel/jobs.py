@@ -1,6 +1,8 @@
 """Tasks in a module of their own, which worker processes can import."""
 
 import os
+import time
+from importlib import import_module
 
 import threadpoolctl
 
@@ -37,3 +39,17 @@ def process_id(_):
 
 def stays_in_one_process(_):
     return set(run_all(process_id, range(3), "inner")) == {os.getpid()}
+
+
+def sign_in_and_stay(folder, _):
+    (folder / str(os.getpid())).touch()
+    time.sleep(300)
+
+
+class _FromAnotherVersion:
+    def __reduce__(self):
+        return import_module, ("a_module_that_only_the_worker_has",)
+
+
+def unreadable_outcome(_):
+    return _FromAnotherVersion()

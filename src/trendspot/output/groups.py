@@ -3,6 +3,7 @@
 import functools
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import closing
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +17,7 @@ from trendspot.core.text import counted, file_name, listed
 from trendspot.output.folder import REPORT_NAME, Rendered, publish, read_summary, render
 from trendspot.output.index import write_index
 from trendspot.output.tables import csv_bytes
-from trendspot.parallel import as_finished
+from trendspot.parallel import WorkersError, as_finished
 from trendspot.report.page import Page, Section, Table
 from trendspot.results import Result
 
@@ -46,14 +47,15 @@ def write_groups(
     waiting = [name for name in data if name not in rows]
     tasks = [(f"{by}: {name}", data[name]) for name in waiting]
     work = functools.partial(_render_group, analyse, excel)
-    for number, outcome in as_finished(work, tasks, "Analysing groups"):
-        name = waiting[number]
-        if isinstance(outcome, Exception):
-            rows[name] = _failed_row(name, outcome)
-        else:
-            summary = outcome.summary | {"group": name, "fingerprint": prints[name]}
-            publish(Rendered(outcome.files, summary), places[name])
-            rows[name] = _row(name, places[name], summary)
+    with closing(as_finished(work, tasks, "Analysing groups")) as outcomes:
+        for number, outcome in outcomes:
+            name = waiting[number]
+            if isinstance(outcome, Exception):
+                rows[name] = _failed_row(name, outcome)
+            else:
+                summary = outcome.summary | {"group": name, "fingerprint": prints[name]}
+                publish(Rendered(outcome.files, summary), places[name])
+                rows[name] = _row(name, places[name], summary)
     return _summarise(pd.DataFrame([rows[name] for name in data]), folder, by)
 
 
@@ -91,7 +93,8 @@ def _row(name: str, place: Path, summary: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _failed_row(name: str, error: Exception) -> dict[str, Any]:
-    cause = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+    is_worded = isinstance(error, InputError | WorkersError)
+    cause = str(error) if is_worded else f"{type(error).__name__}: {error}"
     return {"group": name, "status": "failed", "warnings": 0, "finding": cause, "folder": ""}
 
 

@@ -1,7 +1,7 @@
 """Choosing where tasks run, and collecting their outcomes."""
 
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, nullcontext
+from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import closing, contextmanager, nullcontext
 from contextvars import ContextVar
 from typing import Any, TypeVar
 
@@ -48,17 +48,21 @@ def run_all(
     spent in compiled code. A task that draws random numbers must carry its own seed.
     """
     outcomes: dict[int, Outcome] = {}
-    for number, outcome in as_finished(function, tasks, label, threads):
-        if isinstance(outcome, Exception):
-            raise outcome
-        outcomes[number] = outcome
+    with closing(as_finished(function, tasks, label, threads)) as finished:
+        for number, outcome in finished:
+            if isinstance(outcome, Exception):
+                raise outcome
+            outcomes[number] = outcome
     return [outcomes[number] for number in range(len(tasks))]
 
 
 def as_finished(
     function: Callable[[Task], Outcome], tasks: Sequence[Task], label: str, threads: bool = False
-) -> Iterator[tuple[int, Outcome | Exception]]:
-    """Each task's position with its outcome or exception, as it ends. Tasks never nest workers."""
+) -> Generator[tuple[int, Outcome | Exception], None, None]:
+    """Each task's position with its outcome or exception, as it ends. Tasks never nest workers.
+
+    Closing the generator abandons the tasks that are left.
+    """
     jobs = min(_jobs.get() or cpu_count(), len(tasks))
     if _client.get() is not None and not inside_task.get():
         outcomes = run_on_cluster(function, tasks, _client.get())
@@ -66,4 +70,5 @@ def as_finished(
         outcomes = run_locally(function, tasks, jobs, threads)
     else:
         outcomes = (run_task(function, number, task) for number, task in enumerate(tasks))
-    return progress.track(outcomes, label, len(tasks))
+    with closing(outcomes):
+        yield from progress.track(outcomes, label, len(tasks))

@@ -2,7 +2,7 @@
 
 import functools
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from contextlib import ExitStack, contextmanager
 from contextvars import ContextVar
 from importlib import import_module
@@ -11,18 +11,11 @@ from typing import Any
 from threadpoolctl import ThreadpoolController
 
 from trendspot.core import progress
+from trendspot.core.interruptions import unmasked
+
+Outcomes = Generator[tuple[int, Any], None, None]  # What `run_task` gives, task by task.
 
 inside_task: ContextVar[bool] = ContextVar("inside_task", default=False)
-
-
-class WorkerLostError(RuntimeError):
-    """A task took its worker down with it, more than once."""
-
-    def __init__(self) -> None:
-        super().__init__(
-            "The process doing this fit died repeatedly, most likely for lack of memory. "
-            "Use fewer workers (--jobs) or less data."
-        )
 
 
 class _BlasLimit:
@@ -62,7 +55,7 @@ def run_task(function: Callable[[Any], Any], number: int, task: Any) -> tuple[in
     """The task's number with its outcome: what it returned, or the exception that it raised."""
     token = inside_task.set(True)
     try:
-        with one_blas_thread(), progress.listening(None):
+        with unmasked(), one_blas_thread(), progress.listening(None):
             return number, function(task)
     except Exception as error:
         return number, error
