@@ -5,6 +5,7 @@ import pytest
 
 import trendspot
 from tests.browser import opened
+from tests.support import ROOT
 from trendspot.output import groups
 
 MARKETS = ["../x", "North", "north", "<script>"]
@@ -93,3 +94,10 @@ def test_a_series_can_be_excluded_though_some_groups_lack_it(trendspot_command, 
     assert {trendspot.load(path).panel.shape[1] for path in tmp_path.glob("out/*/*.trendspot")} == {
         3
     }
+
+
+def test_folders_keep_the_marks_of_a_name(trendspot_command, tmp_path):
+    case = ROOT / "tests" / "cases" / "output" / "group-names.csv"
+    done = trendspot_command("trends", case, "--by", "market", "--out", tmp_path, "--jobs", 1)
+    assert done.status == 0
+    assert {"up", "i_x_i", "1_1", "दिल्ली"} < set(saved_models(tmp_path))

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from trendspot.cli.terminal import say
 from trendspot.core import progress
 from trendspot.core.declarations import Declared, Option
+from trendspot.core.files import reserved
 from trendspot.core.options import RUNNING
 from trendspot.core.text import counted
 
@@ -44,11 +45,12 @@ def deliver(analyse: Callable[[Any], "Result"], data: Any, delivery: Delivery) -
     from trendspot.output.folder import REPORT_NAME, SUMMARY_NAME, check_folder, write_output
     from trendspot.parallel import workers
 
-    check_folder(delivery.out, [REPORT_NAME, SUMMARY_NAME])
-    with workers(delivery.jobs, delivery.scheduler):
-        result = analyse(data)
-    progress.announce("Writing the report")
-    report = write_output(result, delivery.out, excel=delivery.excel)
+    with reserved(delivery.out):
+        check_folder(delivery.out, [REPORT_NAME, SUMMARY_NAME])
+        with workers(delivery.jobs, delivery.scheduler):
+            result = analyse(data)
+        progress.announce("Writing the report")
+        report = write_output(result, delivery.out, excel=delivery.excel)
     notes = [f"Note: {note}" for note in result.notes[:_MOST_NOTES_SHOWN]]
     if (more := len(result.notes) - len(notes)) > 0:
         notes.append(f"The report has {counted(more, 'more note')}.")
@@ -67,9 +69,10 @@ def deliver_groups(
     from trendspot.output.index import INDEX_NAME, check_index
     from trendspot.parallel import workers
 
-    check_index(delivery.out)
-    with workers(delivery.jobs, delivery.scheduler):
-        summary = write_groups(analyse, groups, delivery.out, by, delivery.excel)
+    with reserved(delivery.out):
+        check_index(delivery.out)
+        with workers(delivery.jobs, delivery.scheduler):
+            summary = write_groups(analyse, groups, delivery.out, by, delivery.excel)
     warnings = summary["warnings"]
     lines = summary["findings"] + [f"Warning: {text}" for text in warnings[:_MOST_WARNINGS_SHOWN]]
     if len(warnings) > _MOST_WARNINGS_SHOWN:

@@ -1,18 +1,65 @@
 """Writing files so that a failure, an interruption or a full disk leaves earlier ones whole."""
 
 import os
+import re
 import secrets
 import shutil
-import signal
-import threading
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
+from dataclasses import dataclass, field
+from itertools import takewhile
 from pathlib import Path
 from typing import TypeAlias
 
 from trendspot.core.errors import InputError
+from trendspot.core.interruptions import uninterrupted
+from trendspot.core.locks import Claim, claimed
 
 PathLike: TypeAlias = str | os.PathLike[str]
+
+LOCK_NAME = ".trendspot.lock"
+_STAGING_NAME = re.compile(r"(\.trendspot-[0-9a-f]{12})(\.lock)?")
+
+
+@dataclass
+class Changes:
+    """What has been written, so that a run that ends early can say where things stand."""
+
+    whole: list[Path] = field(default_factory=list)  # Folders, and files written on their own.
+    mixed: list[Path] = field(default_factory=list)  # Folders whose swap could not be undone.
+
+
+_changes: ContextVar[Changes | None] = ContextVar("changes", default=None)
+_reserved: ContextVar[frozenset[Path]] = ContextVar("reserved", default=frozenset())
+
+
+@contextmanager
+def recording(changes: Changes) -> Iterator[None]:
+    token = _changes.set(changes)
+    try:
+        yield
+    finally:
+        _changes.reset(token)
+
+
+@contextmanager
+def reserved(folder: Path, seconds: float = 0) -> Iterator[None]:
+    """Keep other runs out of the folder, waiting this long for one that is in it. Blocks nest."""
+    if (place := folder.resolve()) in _reserved.get():
+        yield
+        return
+    with _existing(folder), claimed(folder / LOCK_NAME, seconds) as claim:
+        if claim is Claim.BUSY:
+            raise InputError(
+                f"Another trendspot run is writing to '{folder}'. Wait for it to end, or choose "
+                "another output folder."
+            )
+        token = _reserved.set(_reserved.get() | {place})
+        try:
+            yield
+        finally:
+            _reserved.reset(token)
 
 
 def write_file(path: PathLike, content: bytes) -> Path:
@@ -26,23 +73,14 @@ def write_files(folder: Path, contents: Mapping[str, bytes]) -> None:
 
     Everything is on disk under a temporary name before anything is replaced.
     """
-    check_writable(folder)
     for name in contents:
         if (folder / name).is_dir():
             raise InputError(f"'{folder / name}' is a folder. Choose another name for the file.")
-    is_new = not folder.exists()
-    staging = (folder.parent if is_new else folder) / f".trendspot-{secrets.token_hex(6)}"
-    staging.mkdir(parents=True)
-    try:
+    with _existing(folder), _staging(folder) as staging:
         for name, content in contents.items():
             _write_through(staging / name, content)
-        with _uninterrupted():
-            if is_new:
-                staging.rename(folder)
-            else:
-                _swap_in(staging, folder, list(contents))
-    finally:
-        shutil.rmtree(staging, ignore_errors=True)
+        with uninterrupted():
+            _swap_in(staging, folder, list(contents))
 
 
 def check_writable(folder: Path) -> None:
@@ -54,6 +92,42 @@ def check_writable(folder: Path) -> None:
         raise InputError(f"You may not write to '{nearest}'. Choose another folder.")
 
 
+@contextmanager
+def _existing(folder: Path) -> Iterator[None]:
+    """Make the folder and its parents, and take them away again if a failure leaves them empty."""
+    check_writable(folder)
+    missing = list(takewhile(lambda path: not path.exists(), (folder, *folder.parents)))
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        yield
+    except BaseException:
+        with suppress(OSError):
+            for path in missing:
+                path.rmdir()
+        raise
+
+
+@contextmanager
+def _staging(folder: Path) -> Iterator[Path]:
+    """A temporary folder inside this one. Its lock tells it from one that a killed run left."""
+    _sweep(folder)
+    staging = folder / f".trendspot-{secrets.token_hex(6)}"
+    with claimed(folder / f"{staging.name}.lock", seconds=5):  # A sweep may be trying this lock.
+        try:
+            staging.mkdir()
+            yield staging
+        finally:
+            shutil.rmtree(staging, ignore_errors=True)
+
+
+def _sweep(folder: Path) -> None:
+    matches = (_STAGING_NAME.fullmatch(path.name) for path in folder.glob(".trendspot-*"))
+    for name in {match[1] for match in matches if match}:
+        with claimed(folder / f"{name}.lock") as claim:
+            if claim is Claim.HELD:
+                shutil.rmtree(folder / name, ignore_errors=True)
+
+
 def _write_through(path: Path, content: bytes) -> None:
     with path.open("wb") as file:
         file.write(content)
@@ -63,6 +137,7 @@ def _write_through(path: Path, content: bytes) -> None:
 
 def _swap_in(staging: Path, folder: Path, names: list[str]) -> None:
     """Replace the files one by one, and undo that if one is refused (say, open in Excel)."""
+    changes = _changes.get() or Changes()
     earlier = staging / ".earlier"
     earlier.mkdir()
     for name in names[:-1]:  # Nothing can fail after the last one.
@@ -74,12 +149,15 @@ def _swap_in(staging: Path, folder: Path, names: list[str]) -> None:
             (staging / name).replace(folder / name)
             replaced.append(name)
     except OSError:
+        changes.mixed.append(folder)
         for name in replaced:
             if (earlier / name).exists():
                 (earlier / name).replace(folder / name)
             else:
                 (folder / name).unlink()
+        changes.mixed.pop()
         raise
+    changes.whole.append(folder if len(names) > 1 else folder / names[0])
 
 
 def _keep_copy(path: Path, copy: Path) -> None:
@@ -87,23 +165,3 @@ def _keep_copy(path: Path, copy: Path) -> None:
         copy.hardlink_to(path)
     except OSError:  # Some file systems have no hard links.
         shutil.copy2(path, copy)
-
-
-@contextmanager
-def _uninterrupted() -> Iterator[None]:
-    """Put off Ctrl-C and a polite kill until the block is over."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    received: list[int] = []
-    handlers = {
-        number: signal.signal(number, lambda caught, _: received.append(caught))
-        for number in (signal.SIGINT, signal.SIGTERM)
-    }
-    try:
-        yield
-    finally:
-        for number, handler in handlers.items():
-            signal.signal(number, handler)
-        for caught in received:
-            signal.raise_signal(caught)

@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Iterable
 
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
-_WINDOWS_DEVICE = re.compile(r"con|prn|aux|nul|com\d|lpt\d", re.IGNORECASE)
+_WINDOWS_DEVICE = re.compile(r"con|prn|aux|nul|(com|lpt)[0-9¹²³]", re.IGNORECASE)
 _LONGEST_FILE_NAME = 50
 
 
@@ -37,7 +37,12 @@ def printable(text: str) -> str:
 
 
 def file_name(text: str) -> str:
-    """A name made of the text's letters and digits, which is one plain entry on any system."""
-    name = re.sub(r"[^\w-]+", "_", unicodedata.normalize("NFC", text))
+    """The text's letters, with their marks, and digits, as one plain entry on any system."""
+    kept = [" "]
+    # The joiner only shapes letters, and some file systems ignore it when they compare names.
+    for character in unicodedata.normalize("NFC", text.replace("\N{ZERO WIDTH JOINER}", "")):
+        is_mark = unicodedata.category(character).startswith("M") and kept[-1] != " "
+        kept.append(character if is_mark or character.isalnum() or character in "_-" else " ")
+    name = "_".join("".join(kept).split())
     name = name[:_LONGEST_FILE_NAME].strip("_-") or "unnamed"
     return f"{name}_" if _WINDOWS_DEVICE.fullmatch(name) else name

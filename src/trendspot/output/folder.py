@@ -13,7 +13,7 @@ import pandas as pd
 from trendspot import __version__, storage
 from trendspot.core import progress
 from trendspot.core.errors import InputError
-from trendspot.core.files import PathLike, check_writable, write_files
+from trendspot.core.files import PathLike, check_writable, reserved, write_files
 from trendspot.core.text import quoted
 from trendspot.data import period_labels
 from trendspot.output.tables import csv_bytes, workbook_bytes
@@ -21,6 +21,7 @@ from trendspot.report import report_html
 from trendspot.results import SAVED_NAME, Result
 
 REPORT_NAME, SUMMARY_NAME, WORKBOOK_NAME = "report.html", "summary.json", "tables.xlsx"
+_SECONDS_TO_WAIT = 5  # Enough for another writer to finish a swap.
 
 
 @dataclass(frozen=True)
@@ -57,12 +58,19 @@ def render(result: Result, excel: bool = False, source: str = "") -> Rendered:
 
 def publish(rendered: Rendered, folder: Path) -> None:
     """Write the files, replacing only those that summary.json shows an earlier run wrote."""
-    check_folder(folder, [*rendered.files, SUMMARY_NAME])
-    stale = _own_files(folder) - {*rendered.files, SUMMARY_NAME}
-    left_over = sorted(name for name in stale if (folder / name).exists())
-    record = {"trendspot": __version__, "files": list(rendered.files), "earlier_files": left_over}
-    summary = json.dumps(rendered.summary | record, indent=2, allow_nan=False)
-    write_files(folder, rendered.files | {SUMMARY_NAME: f"{summary}\n".encode()})
+    files = rendered.files
+    with reserved(folder, _SECONDS_TO_WAIT):
+        check_folder(folder, [*files, SUMMARY_NAME])
+        own = _own_files(folder)
+        left_over = sorted(
+            name for name in own - {*files, SUMMARY_NAME} if (folder / name).exists()
+        )
+        record = {"trendspot": __version__, "files": list(files), "earlier_files": left_over}
+        text = json.dumps(rendered.summary | record, indent=2, allow_nan=False)
+        summary = {SUMMARY_NAME: f"{text}\n".encode()}
+        # Should the swap be cut short, a first summary must already claim the files, and a later
+        # one must not yet vouch for them.
+        write_files(folder, files | summary if own else summary | files)
     if left_over:
         progress.announce(
             f"Left from an earlier run, and not part of this one: {quoted(left_over)}"
