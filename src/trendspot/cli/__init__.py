@@ -14,17 +14,28 @@ import typer
 
 from trendspot import __version__
 from trendspot.cli.flags import with_flags
+from trendspot.cli.parsing import Command, Group
 from trendspot.cli.terminal import ProgressLines, say
 from trendspot.core import progress
 from trendspot.core.errors import InputError
+from trendspot.core.files import Changes, recording
 from trendspot.core.methods import COMMAND_OF_METHOD
+from trendspot.core.text import quoted
+from trendspot.parallel import WorkersError
 
 COMMANDS = ("demo", "read", "query", *COMMAND_OF_METHOD.values(), "update")
 BAD_INPUT, OTHER_FAILURE = 2, 1
 
-app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+app = typer.Typer(
+    cls=Group,
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"max_content_width": 100},
+)
 for _name in COMMANDS:
-    app.command(_name)(with_flags(import_module(f"{__name__}.{_name}").command))
+    app.command(_name, cls=Command)(with_flags(import_module(f"{__name__}.{_name}").command))
 
 
 def _show_version(wanted: bool) -> None:
@@ -44,25 +55,44 @@ def _trendspot(
 
 def run(arguments: Sequence[str] | None = None) -> int:
     """Run one command and return its exit status."""
+    changes = Changes()
     try:
-        with progress.listening(ProgressLines()):
-            app(args=arguments, prog_name="trendspot")
+        with progress.listening(ProgressLines()), recording(changes):
+            # On Windows, Typer would take every argument for a pattern, even a column's name.
+            app(args=arguments, prog_name="trendspot", windows_expand_args=False)
     except SystemExit as stop:
         status = int(stop.code or 0)
-        if status == 128 + signal.SIGINT:  # Typer's answer to Ctrl-C.
-            say("Interrupted. Earlier output is unchanged.", sys.stderr)
-            return OTHER_FAILURE
-        return status
+        if status != 128 + signal.SIGINT:  # Typer's answer to Ctrl-C.
+            return status
+        failure = "Interrupted."
     except InputError as error:
         say(f"Error: {error}", sys.stderr)
         return BAD_INPUT
+    except WorkersError as error:
+        failure = f"Error: {error}"
+    except MemoryError:
+        failure = "Error: There is not enough memory. Use fewer workers (--jobs) or less data."
     except OSError as error:
         remedy = "Free some space" if error.errno == errno.ENOSPC else "Put that right"
-        say(f"Error: {error}. Earlier output is unchanged. {remedy} and run again.", sys.stderr)
-        return OTHER_FAILURE
-    return 0
+        failure = f"Error: {error}. {remedy} and run again."
+    else:
+        return 0
+    say(f"{failure} {_state_of_output(changes)}", sys.stderr)
+    return OTHER_FAILURE
+
+
+def _state_of_output(changes: Changes) -> str:
+    if changes.mixed:
+        return f"Old and new files are mixed in {quoted(changes.mixed)}."
+    if changes.whole:
+        return f"This run had already written {quoted(changes.whole, 3)} in full, and nothing else."
+    return "Earlier output is unchanged."
 
 
 def main() -> None:
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # A polite kill tidies up too.
-    sys.exit(run())
+    status = run()
+    # After Ctrl-C inside any library's exec(), Python would die of the signal at exit, whatever
+    # the status. The next exec() makes it forget.
+    exec("")
+    sys.exit(status)

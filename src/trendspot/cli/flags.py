@@ -1,13 +1,18 @@
 """Flags from declared options, so that no command lists them again."""
 
 import functools
+import glob
 import inspect
+import os
 from collections.abc import Callable
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from trendspot.core.declarations import Declared, Option, declared
+
+_PLAIN_SHELL = os.name == "nt"  # Its shells leave ~ and *.csv to the program.
 
 
 def option(flag: str, metavar: str | None, text: str, panel: str | None = None) -> Any:
@@ -25,6 +30,8 @@ def with_flags(command: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(command)
     def run(**typed: Any) -> None:
+        if _PLAIN_SHELL:
+            typed = {name: _expanded(value) for name, value in typed.items()}
         built = {name: _built(cls, typed) for name, cls in groups.items()}
         command(**built, **{name: typed[name] for name in own if name not in groups})
 
@@ -65,3 +72,21 @@ def _built(cls: type[Declared], typed: dict[str, Any]) -> Declared:
         if typed[name] is not None
     }
     return cls(**given)
+
+
+def _expanded(value: Any) -> Any:
+    """Paths as a POSIX shell would pass them. Brackets stay: a Windows name may hold them."""
+    if isinstance(value, Path):
+        first, *others = _matches(value)
+        return value if others else first
+    if isinstance(value, list) and all(isinstance(item, Path) for item in value):
+        return [match for path in value for match in _matches(path)]
+    return value
+
+
+def _matches(path: Path) -> list[Path]:
+    if path.exists():
+        return [path]
+    text = os.path.expanduser(path)  # noqa: PTH111 (Path raises for an unknown user)
+    found = sorted(glob.glob(text.replace("[", "[[]"), recursive=True))  # noqa: PTH207
+    return [Path(match) for match in found or [text]]
