@@ -95,6 +95,12 @@ def test_an_oversized_file_is_refused_unread(saved, monkeypatch):
         {"type": "array", "number": 0, "dtype": "O", "shape": [500]},
         {"type": "array", "number": 0, "dtype": "<f8", "shape": [10**12]},
         {"type": "eval", "text": "1"},
+        {"type": "range", "range": [0, 10**10, 1], "name": None},
+        {
+            "type": "index",
+            "values": {"type": "periods", "ordinals": 1, "frequency": "M"},
+            "name": 0,
+        },
     ],
 )
 def test_only_known_types_are_built(saved, content):

@@ -4,7 +4,6 @@ import hashlib
 import io
 import json
 import zipfile
-import zlib
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -17,10 +16,6 @@ LARGEST_UNPACKED_BYTES = 2**30
 LARGEST_JSON_BYTES = 2**27  # Parsed JSON takes many times its size in memory.
 
 _HEADER, _CONTENT = "header.json", "content.json"
-_DAMAGE = (
-    zipfile.BadZipFile, zlib.error, EOFError, OSError, LookupError, ValueError, TypeError,
-    AttributeError, OverflowError, RuntimeError,
-)  # fmt: skip
 
 
 def write(value: object) -> bytes:
@@ -50,11 +45,11 @@ def read(path: Path) -> Any:
         with zipfile.ZipFile(path) as archive:
             content, *arrays = _checked_members(archive, path)
         return decode(json.loads(content), arrays)
-    except InputError:
+    except (InputError, MemoryError):
         raise
     except PermissionError as error:
         raise InputError(f"You may not read '{path}'. Check its permissions.") from error
-    except _DAMAGE as error:
+    except Exception as error:  # The zip, JSON, NumPy and pandas readers each have their own.
         raise InputError(
             f"'{path}' is damaged, cut short or not a saved trendspot result. "
             "Use an intact copy of model.trendspot, or run the analysis again."

@@ -17,6 +17,12 @@ from trendspot.core.kinds import CLASSES, KINDS
 Node = dict[str, Any]
 
 _PLAIN_DTYPES = "biufMm"  # Booleans, numbers, dates and durations: never Python objects.
+_ROWS_WITHOUT_NUMBERS = 1_000_000
+_PART_TYPES: dict[str, type] = {
+    **dict.fromkeys(("index", "columns", "levels"), pd.Index),
+    **dict.fromkeys(("items", "shape", "range"), list),
+    **dict.fromkeys(("text", "dtype", "frequency"), str),
+}
 
 
 class Encoder:
@@ -110,7 +116,37 @@ def decode(node: Any, arrays: list[bytes]) -> Any:
         fields = {name: decode(field, arrays) for name, field in node["fields"].items()}
         return CLASSES[node["kind"]](**fields)
     parts = {name: decode(part, arrays) for name, part in node.items() if name != "type"}
+    if not all(_has_its_type(name, part, node["type"]) for name, part in parts.items()):
+        raise ValueError(f"a part of a {node['type']} has the wrong type")
+    if node["type"] == "range":
+        _check_range(range(*parts["range"]), arrays)
     return _BUILDERS[node["type"]](**parts)
+
+
+def _has_its_type(name: str, part: object, whole: str) -> bool:
+    """pandas trusts what it is given, and can crash the process on an array of the wrong shape."""
+    match whole, name:
+        case "frame", "values":
+            return isinstance(part, list) and all(map(_is_column, part))
+        case "matrix", "values":
+            return isinstance(part, np.ndarray) and part.ndim == 2
+        case "multi_index", "levels":
+            return isinstance(part, list) and all(isinstance(one, pd.Index) for one in part)
+        case _, "ordinals" | "codes":
+            return isinstance(part, np.ndarray) and part.ndim == 1 and part.dtype.kind == "i"
+        case _, "values":
+            return _is_column(part)
+    return isinstance(part, _PART_TYPES.get(name, object))
+
+
+def _is_column(part: object) -> bool:
+    return isinstance(part, np.ndarray | pd.api.extensions.ExtensionArray) and part.ndim == 1
+
+
+def _check_range(numbers: range, arrays: list[bytes]) -> None:
+    """Three numbers in the file could otherwise ask for any amount of memory."""
+    if len(numbers) > _ROWS_WITHOUT_NUMBERS + sum(map(len, arrays)):
+        raise ValueError("a range is longer than any table that it could label")
 
 
 def _read_array(content: bytes, dtype: str, shape: list[int]) -> np.ndarray:
