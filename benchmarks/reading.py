@@ -1,14 +1,20 @@
-"""How reading grows with size, and how well downloads are merged: python -m benchmarks.reading"""
+"""How reading grows, how soon limits refuse, and how well downloads are merged.
 
+python -m benchmarks.reading
+"""
+
+import gzip
 import tempfile
 import time
+from collections.abc import Iterable
+from itertools import chain, repeat
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from benchmarks.support import in_fresh_process, peak_megabytes, reference_file, show, show_machine
-from trendspot.data import read_series
+from trendspot.data import limits, read_series
 
 CATEGORIES = "panels/us_all_categories_monthly.csv"
 TRIALS = 200
@@ -40,6 +46,49 @@ def growth(folder: Path) -> None:
         for unit, (one, ten) in zip(("CPU s", "MB"), zip(*costs, strict=True), strict=True):
             measured = f"{one:.2f} to {ten:.2f} ({ten / one:.1f} times)"
             show(f"{name}: {unit}", measured, "under 12 times", ten / one < 12)
+
+
+def cost_of_refusing(path: Path) -> tuple[float, float]:
+    read_series(path.with_name("small.csv"))
+    memory, started = peak_megabytes(), time.process_time()
+    try:
+        read_series(path)
+    except limits.LimitError:
+        return time.process_time() - started, peak_megabytes() - memory
+    raise AssertionError(f"{path.name} was not refused")
+
+
+def table_of(rows: int, columns: int, cell: bytes = b"7") -> Iterable[bytes]:
+    header = ",".join(f"c{number}" for number in range(columns)).encode() + b"\n"
+    return chain([header], repeat((b",".join([cell] * columns) + b"\n") * 100, rows // 100))
+
+
+def dated(periods: int, frequency: str) -> Iterable[bytes]:
+    dates = pd.date_range("1600", periods=periods, freq=frequency, unit="s", name="date")
+    return [pd.Series(7, dates, name="a").to_csv().encode()]
+
+
+def refusals(folder: Path) -> None:
+    """Each file passes its limit only just, which is the slowest case."""
+    (folder / "small.csv").write_text("t,a\n1,5\n2,6\n")
+    files = {
+        "rows.csv": table_of(limits.MAX_ROWS, 2),
+        "rows, 490 MB.csv": table_of(limits.MAX_ROWS, 7, b"123.45"),
+        "columns.csv": table_of(100, limits.MAX_COLUMNS + 1),
+        "cells.csv": table_of(limits.MAX_CELLS // 20, 20),
+        "cells.csv.gz": table_of(limits.MAX_CELLS // 20, 20),
+        "bytes.csv.gz": table_of(limits.MAX_BYTES // 100, 10, b"123456789"),
+        "periods.csv": dated(limits.MAX_PERIODS + 1, "h"),
+        "years.csv": dated(366 * limits.MAX_YEARS, "D"),
+    }
+    for name, blocks in files.items():
+        path = folder / name
+        with gzip.open(path, "wb", 1) if name.endswith(".gz") else path.open("wb") as file:
+            file.writelines(blocks)
+        seconds, megabytes = in_fresh_process(cost_of_refusing, path).value
+        measured = f"{seconds:.1f} CPU s, {megabytes:.0f} MB"
+        show(f"refusing too many {name}", measured, "under 3 s", seconds < 3)
+        path.unlink()
 
 
 def download(series: pd.Series, noise: float, random: np.random.Generator) -> pd.Series:
@@ -100,4 +149,5 @@ if __name__ == "__main__":
     show_machine()
     with tempfile.TemporaryDirectory() as scratch:
         growth(Path(scratch))
+        refusals(Path(scratch))
         merging(Path(scratch))

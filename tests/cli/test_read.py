@@ -59,6 +59,12 @@ def test_query_prints_the_addresses(trendspot_command):
     assert trendspot_command("query").status == 2
 
 
+def test_query_warns_of_a_query_that_is_too_long(trendspot_command):
+    assert "Warning" not in trendspot_command("query", "a" * 100, "--anchor", "b" * 50).stdout
+    finished = trendspot_command("query", "a" * 49, "b" * 49)
+    assert "Warning: The query has 101 characters" in finished.stdout
+
+
 def test_real_files_give_their_known_readings():
     for row in pd.read_csv(reference_file("expected_readings.csv")).itertuples():
         frame = read_series(reference_file(row.file))

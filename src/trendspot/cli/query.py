@@ -37,6 +37,7 @@ def command(
 ) -> None:
     """Compose a Google Trends query, and print the address to download it from."""
     from trendspot.data import compose_query, trends_address
+    from trendspot.data.searches.queries import LONGEST_QUERY
 
     def address(*queries: str) -> str:
         return trends_address(*queries, region=region, category=category, start=start, end=end)
@@ -46,6 +47,13 @@ def command(
         query = compose_query(terms or (), phrase or (), exclude or ())
         compared = [] if anchor is None else [compose_query(anchor)]
         lines += [f"Query: {query}", f"Address: {address(query, *compared)}"]
+        lines += [
+            f"Warning: The {what} has {len(text)} characters, and Google Trends is reported to "
+            f"refuse more than {LONGEST_QUERY}. If it does, leave out the rarest terms or some "
+            "exclusions, or download the terms separately."
+            for what, text in zip(("query", "anchor"), (query, *compared), strict=False)
+            if len(text) > LONGEST_QUERY
+        ]
     if category:
         lines.append(f"The whole category, for `trendspot read --category`: {address()}")
     say("\n".join([*lines, "In a browser, download the 'Interest over time' chart."]))

@@ -16,7 +16,8 @@ from trendspot.data.reading.options import ReadingOptions
 if TYPE_CHECKING:
     import pandas as pd
 
-    from trendspot.data.series import FileReading, Reading
+    from trendspot.data.files import FileReading
+    from trendspot.data.series import Reading
 
 _MOST_FILES, _MOST_SERIES = 10, 60
 _SEARCHES = "Preparing searches"
@@ -84,7 +85,8 @@ def _extent(frame: "pd.DataFrame") -> str:
 
 def _file_line(file: "FileReading") -> str:
     form = file.shape if file.form == "text" else f"{file.form}, {file.shape}"
-    return f"{file.label}: {form}; {'; '.join(_extent(piece.frame) for piece in file.pieces)}"
+    extents = _first([_extent(piece.frame) for piece in file.pieces], 3)
+    return f"{file.label}: {form}; {'; '.join(extents)}"
 
 
 def _series_lines(frame: "pd.DataFrame") -> list[str]:

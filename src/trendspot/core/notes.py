@@ -33,6 +33,7 @@ class Concern(IntEnum):
     FALSE_ZEROS = auto()
     COARSE = auto()
     OTHER = auto()
+    UNDATED_ROWS = auto()
     SPOILED_CELLS = auto()
     GAPS = auto()
     UNUSED_COLUMNS = auto()
@@ -97,10 +98,15 @@ class Notes:
 
     def warnings(self) -> list[Cases]:
         """The doubts, one of each kind, and the weightiest first."""
-        kinds = defaultdict(list)
+        kinds, said = defaultdict(list), defaultdict(list)
         for case in (case for doubt in self.doubts for case in cases_of(doubt)):
+            # "Likewise" can stand for only one statement about a subject.
+            statements = said[case.concern, case.remedy, case.subject]
+            if case.statement not in statements:
+                statements.append(case.statement)
             is_groupable = case.subject and case.concern != Concern.OTHER
-            kinds[case.concern, case.remedy, is_groupable or case.statement].append(case)
+            turn = statements.index(case.statement) if is_groupable else case.statement
+            kinds[case.concern, case.remedy, turn].append(case)
         return [Cases.of(*kinds[kind]) for kind in sorted(kinds, key=lambda kind: kind[0])]
 
     def sentences(self) -> list[str]:

@@ -13,13 +13,13 @@ from .frames import as_frame as as_frame
 from .frames import as_panel as as_panel
 from .frames import to_frequency as to_frequency
 from .places import country_code as country_code
+from .preparation import divide_by_category as divide_by_category
+from .preparation import merge_downloads as merge_downloads
 from .reading.columns import find_column as find_column
 from .reading.columns import matching_column as matching_column
 from .reading.columns import to_numbers as to_numbers
 from .reading.tables import read_table as read_table
 from .saved_names import named_like as named_like
-from .searches.preparation import divide_by_category as divide_by_category
-from .searches.preparation import merge_downloads as merge_downloads
 from .searches.queries import compose_query as compose_query
 from .searches.queries import trends_address as trends_address
 from .series import read_series as read_series

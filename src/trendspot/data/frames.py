@@ -16,10 +16,13 @@ from trendspot.data.calendar.frequency import (
     read_periods,
     regular_index,
 )
+from trendspot.data.reading import tables
 from trendspot.data.reading.columns import to_numbers
 from trendspot.data.reading.date_columns import holds_dates
 from trendspot.data.reading.options import ReadingOptions
 from trendspot.data.reading.shapes import to_wide
+from trendspot.data.searches.merger import join
+from trendspot.data.searches.pieces import pieces_of
 
 
 class ArrowStream(Protocol):
@@ -93,8 +96,11 @@ def _has_period_column(frame: pd.DataFrame) -> bool:
 
 
 def _from_table(frame: pd.DataFrame, notes: Notes) -> pd.DataFrame:
-    parts = [wide.frame for wide in to_wide(frame, ReadingOptions(), notes)]
-    return parts[0] if len(parts) == 1 else as_panel(pd.concat(parts, axis=1))
+    parts = to_wide(frame, ReadingOptions(), notes)
+    if parts[0].is_window:
+        return join(pieces_of(tables.Table(frame), parts, "the data", notes), True, None, notes)
+    frames = [part.frame for part in parts]
+    return frames[0] if len(frames) == 1 else as_panel(pd.concat(frames, axis=1))
 
 
 def _from_index(frame: pd.DataFrame, notes: Notes) -> pd.DataFrame:

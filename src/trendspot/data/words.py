@@ -28,10 +28,14 @@ WEEK = _words(
 DAY = _words("day tag jour día giorno dag dzień gün день hari ngày 日 天 일")
 DATE = _words(
     "date dates datum fecha data dato tarih дата tanggal 日付 日期 날짜 ds time timestamp datetime "
-    "zeit heure hora tijd waktu время period periods periode perioden periodo t wave fortnight "
-    "hour yearmonth yyyymm"
+    "zeit heure hora tijd waktu время период period periods periode perioden periodo t wave "
+    "fortnight hour yearmonth yyyymm"
 )
 TIME = YEAR | QUARTER | MONTH | WEEK | DAY | DATE
+_BESIDE_TIME = _words(
+    "of from с start starting end ending beginning commencing number no id fiscal calendar "
+    "survey iso"
+)
 
 TOTAL = _words(
     "total totals grand_total sum average mean summe gesamt totaal totale toplam итого всего 合計 "
@@ -97,6 +101,5 @@ def names_time(header: object) -> bool:
     words = fold(re.sub("(?<=[a-z])(?=[A-Z])", " ", str(header))).split()
     if len(words) == 1:
         return words[0] in TIME
-    filler = {"of", "start", "starting", "end", "ending", "beginning", "number", "no", "id"}
-    plain = [word for word in words if word not in filler | {"fiscal", "calendar", "survey", "iso"}]
+    plain = [word for word in words if word not in _BESIDE_TIME]
     return bool(plain) and (all(word in TIME for word in plain) or plain[-1] in {"date", "period"})

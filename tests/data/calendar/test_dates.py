@@ -6,7 +6,7 @@ import polars as pl
 import pyarrow as pa
 import pytest
 
-from trendspot import InputError
+from trendspot import InputError, read_series
 from trendspot.data import (
     as_panel,
     future_periods,
@@ -16,6 +16,7 @@ from trendspot.data import (
     to_frequency,
     to_periods,
 )
+from trendspot.output.tables import csv_bytes, workbook_bytes
 
 JANUARY_TO_MARCH = ["2008-01", "2008-02", "2008-03"]
 QUARTERS = ["2020Q3", "2020Q4", "2021Q1"]
@@ -69,6 +70,7 @@ def dated(entries):
             for entries in [
                 "2020Q3|2020Q4|2021Q1",
                 "Q3 2020|Q4 2020|Q1 2021",
+                "Jul – Sep 2020|Oct – Dec 2020|Jan – Mar 2021",
                 "3Q20|4Q20|1Q21",
                 "2020KW03|2020KW04|2021KW01",
                 "2020-09-30|2020-12-31|2021-03-31",
@@ -82,9 +84,15 @@ def dated(entries):
                 "202052|202053|202101",
                 "2020-12-21 - 2020-12-27|2020-12-28 - 2021-01-03|2021-01-04 - 2021-01-10",
                 "2020-12-21/2020-12-27|2020-12-28/2021-01-03|2021-01-04/2021-01-10",
+                "Dec 21\u2009–\u200927, 2020|Dec 28, 2020\u2009–\u2009Jan 3, 2021|Jan 4-10, 2021",
+                "Dec 21 - Dec 27, 2020|Dec 28 - Jan 3, 2021|Jan 4 - Jan 10, 2021",
+                "21 – 27 Dec 2020|28 Dec – 3 Jan 2021|4–10 Jan 2021",
+                "21.–27.12.2020|28.12.–03.01.2021|04.01.2021–10.01.2021",
+                "Week of Dec 21, 2020|w/c 28 Dec 2020|2021-01-04 (p)",
                 "20/12/21|20/12/28|21/01/04",
             ]
         ],
+        ("Mar 1, 2024 at 11:00 AM|Mar 1, 2024 at 12:00 PM|Mar 1, 2024 at 1:00 PM", HOURS),
         ("2024-03-01T11|2024-03-01T12|2024-03-01T13", HOURS),
         ("1 Mar 2024 11:00 AM|1 Mar 2024 12:00 PM|1 Mar 2024 1:00 PM", HOURS),
         ("2024-03-01T11:00+01:00|2024-03-01T13:00+02:00|2024-03-01T14:00+02:00", HOURS),
@@ -185,6 +193,16 @@ def test_labels_read_back_and_run_on(frequency):
     assert parse_period(period_labels(index)[7], index, end=True) == index[7]
     years = (index[-1].start_time - index[0].start_time) / pd.Timedelta(days=365.25)
     assert periods_per_year(index) == pytest.approx(32 / years, rel=0.01)
+
+
+@pytest.mark.parametrize("frequency", ["Q-MAR", "Q-JAN", "Y-JUN", "Y-NOV"])
+@pytest.mark.parametrize("length", [1, 9])
+def test_fiscal_periods_come_back_from_our_own_files(write, frequency, length):
+    index = pd.period_range("2019-05-01", periods=length, freq=frequency, name="period")
+    panel = pd.DataFrame({"sales": np.arange(length) + 0.5}, index)
+    for content in (csv_bytes(panel), workbook_bytes({"sales": panel})):
+        pd.testing.assert_frame_equal(read_series(write(content)), panel)
+    assert parse_period(index[-1], index, end=True) == index[-1]
 
 
 def test_a_longer_period_has_a_start_and_an_end():

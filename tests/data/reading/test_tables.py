@@ -79,6 +79,11 @@ def test_series_names(read, text, expected):
     assert read(text).to_dict("list") == expected
 
 
+def test_a_name_in_two_letter_cases_is_pointed_out(read):
+    frame = read("t,name,y\n1,Tea,5\n2,tea,6\n1,mate,1\n2,mate,2\n")
+    assert "separate series: 'Tea' and 'tea'" in frame.attrs["notes"][0]
+
+
 def test_columns_can_be_chosen(read):
     text = "launch,when,code,x,y\n2019-01,2020-01,1,5,7\n2019-02,2020-01,2,6,8\n"
     frame = read(text, period="When", names=["code"], values="y")
@@ -162,6 +167,8 @@ def test_an_infinity_is_an_error_that_says_where(read, cell):
         ],
         ("Bücher für Köln", "cp1252"),
         ("crème brûlée", "cp1252"),
+        ("Café crème", "cp1252"),
+        ("Påskdagen Müsli São Tomé", "cp1252"),
         ("ışık Türkiye", "cp1254"),
         ("Łódź książki", "cp1250"),
         ("počasí Plzeň", "cp1250"),

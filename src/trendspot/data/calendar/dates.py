@@ -26,6 +26,7 @@ class Dates:
 
     stamps: Stamps
     unit: str = "D"
+    year_end: int = 12  # The last month of the year that quarters or years are counted in.
 
 
 def dates_from_text(texts: Sequence[str], order: str | None, notes: Notes) -> Dates:
@@ -33,7 +34,7 @@ def dates_from_text(texts: Sequence[str], order: str | None, notes: Notes) -> Da
     kinds = np.array([spelling.kind for spelling in spellings])
     numbers = np.array([spelling[1:] for spelling in spellings], dtype=np.int64)
     parts, seconds, offsets = numbers[:, :3], numbers[:, 3], numbers[:, 4]
-    if _are_split_years(kinds, parts):
+    if "M" in kinds and _are_split_years(kinds, parts):
         kinds[:], parts[:, 1] = "Y", 1
     if (is_open := kinds == "open").any():
         example = texts[int(is_open.argmax())]
@@ -52,7 +53,12 @@ def dates_from_text(texts: Sequence[str], order: str | None, notes: Notes) -> Da
     if len(np.unique(days)) < len(days) / 2:  # hours keep their spacing when the clocks change
         seconds = seconds - offsets + offsets[days.argmin()]
     units = {{"open": "D", "short": "M"}.get(kind, kind) for kind in set(kinds.tolist())}
-    return Dates(days + seconds.astype("m8[s]"), _one_unit(units, kinds, texts))
+    if (is_other := numbers[:, 5] != numbers[0, 5]).any():
+        raise InputError(
+            f"{shown(texts[0])} and {shown(texts[int(is_other.argmax())])} belong to years that "
+            "end in different months. Keep the rows of one calendar."
+        )
+    return Dates(days + seconds.astype("m8[s]"), _one_unit(units, kinds, texts), numbers[0, 5])
 
 
 def _spelling(text: str) -> Spelling:

@@ -22,6 +22,7 @@ _UNITS = {
     "h": ("hour", 365.25 * 24),
 }
 _WEEKDAYS = ["MON", "TUE", "WED", "THU", "FRI", "SAT", "SUN"]
+_MONTHS = ["JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC"]
 NUMBERED = re.compile(r"(?i)(wave|week|wk|period|month|day|round|welle|[wtpmq])[ _#-]?(\d{1,6})")
 
 
@@ -36,14 +37,24 @@ def periods_per_year(index: pd.Index) -> float | None:
 
 
 def period_labels(index: Any) -> list[str]:
-    """Periods as text that reads back the same. A week is written as its first day."""
+    """Periods as text that reads back the same. A week is written as its first day.
+
+    A fiscal quarter or year says when its year ends, as in 2020Q1 FYE Mar.
+    """
     index = pd.Index(index)
     unit = period_unit(index)
     if unit == "week":
         index = index.asfreq("D", "start")
     elif unit == "hour":
         return list(index.strftime("%Y-%m-%dT%H:00"))
+    elif unit in ("quarter", "year") and not index.freqstr.endswith("DEC"):
+        return list(index.astype(str) + f" FYE {index.freqstr[-3:].title()}")
     return list(index.astype(str))
+
+
+def fiscal(frequency: str, year_end: int) -> str:
+    """A frequency of quarters or years, in years that end with that month."""
+    return f"{frequency}-{_MONTHS[year_end - 1]}" if frequency in ("Q", "Y") else frequency
 
 
 def ordinals(index: pd.Index) -> np.ndarray:
@@ -95,7 +106,8 @@ def _distinct_periods(
     _check_years(stamps)
     if frequency is None:
         stamps = _undo_utc(stamps)
-        frequency = _frequency(np.unique(stamps), dates.unit)
+        own = _frequency(np.unique(stamps), dates.unit) if dates.year_end == 12 else dates.unit
+        frequency = fiscal(own, dates.year_end)
         if frequency.startswith("W"):  # a report that a holiday moved stays in its own week
             stamps = stamps + np.timedelta64(3, "D")
     return pd.DatetimeIndex(stamps).to_period(frequency)
@@ -145,7 +157,7 @@ def _serials_as_text(texts: list[str], numbers: np.ndarray) -> list[str]:
 def _check_years(stamps: Stamps) -> None:
     first, last = stamps.min().astype("M8[D]"), stamps.max().astype("M8[D]")
     if (last - first).astype(int) > 365.25 * limits.MAX_YEARS:
-        raise InputError(
+        raise limits.LimitError(
             f"The dates run from {first} to {last}, past the limit of {limits.MAX_YEARS} years. "
             "Correct or remove the stray date."
         )
@@ -178,6 +190,10 @@ def _frequency(stamps: Stamps, unit: str) -> str:
     weekdays = np.bincount((days.astype(np.int64) + 3) % 7)
     if unit == "W" or (len(days) > 1 and weekdays.max() >= 0.8 * len(days)):
         return f"W-{_WEEKDAYS[weekdays.argmax() - 1]}"
+    steps = _steps(days)
+    if len(steps) >= 10 and steps.min() == 7 and (steps == 7).mean() >= 0.8:
+        # Weeks counted from each 1 January, as Stata's are, change their weekday every year.
+        return f"W-{_WEEKDAYS[(days[0].astype(np.int64) + 2) % 7]}"
     return "D"
 
 
@@ -232,7 +248,7 @@ def regular_index(periods: pd.Index) -> pd.Index:
     first, last = int(numbers.min()), int(numbers.max())
     if last - first >= limits.MAX_PERIODS:
         start, end = period_labels(from_ordinals(np.array([first, last]), periods))
-        raise InputError(
+        raise limits.LimitError(
             f"The periods run from {start} to {end}, past the limit of {limits.MAX_PERIODS:,} "
             f"{period_unit(periods)}s. Correct or remove the stray period."
         )

@@ -7,6 +7,7 @@ from trendspot.core.errors import InputError
 from trendspot.core.notes import shown
 from trendspot.data import limits
 from trendspot.data.calendar.frequency import (
+    fiscal,
     from_ordinals,
     ordinals,
     period_labels,
@@ -40,7 +41,7 @@ def parse_period(text: object, index: pd.Index, end: bool = False) -> pd.Period 
         raise InputError(
             f"{shown(text)} is not a clear date. Write it like {period_labels(index[-1:])[0]}."
         )
-    frequency = "M" if spelling.kind == "short" else spelling.kind
+    frequency = "M" if spelling.kind == "short" else fiscal(spelling.kind, spelling.year_end)
     period = to_periods([text], "h" if spelling.seconds or ":" in text else frequency)[0]
     if frequency == "W" and period_unit(index) == "week":
         period = period.asfreq("D", "start") + 3

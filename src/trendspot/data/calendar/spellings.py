@@ -12,7 +12,8 @@ class Spelling(NamedTuple):
     """A date as written: year, month and day, or three numbers whose order is still open.
 
     The kinds are "Y", "Q", "M", "W" (the numbers are year and ISO week), "D", "open" (as in
-    01/02/03) and "short" (as in Jan-08, where 8 may be a year or a day).
+    01/02/03) and "short" (as in Jan-08, where 8 may be a year or a day). A fiscal quarter
+    or year has its first month in the calendar, and the month in which its year ends.
     """
 
     kind: str
@@ -21,6 +22,7 @@ class Spelling(NamedTuple):
     third: int = 1
     seconds: int = 0
     offset: int = 0
+    year_end: int = 12
 
 
 _YEAR = r"(?P<year>[1-9]\d{3})"
@@ -56,12 +58,26 @@ _FORMS = [
 ]
 _THREE_NUMBERS = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?([1-9]\d{3}|\d\d)")
 _TIME = re.compile(
-    r"(?:(?<=\d)t|,? (?=\d\d?:))(?P<hour>[01]?\d|2[0-3])(?::(?P<minute>[0-5]\d)"
+    r"(?:(?<=\d)t|(?:,| at)? (?=\d\d?:))(?P<hour>[01]?\d|2[0-3])(?::(?P<minute>[0-5]\d)"
     r"(?::(?P<second>[0-5]\d)(?:\.\d+)?)?)? ?(?P<half>[ap]m)?"
     r" ?(?:z|utc|gmt|(?P<sign>[+-])(?P<zone>\d\d):?(?P<zone_minute>\d\d)?)?$"
 )
 _WEEKDAY = re.compile(r"(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? (?=.*\d{4})")
-_RANGE = re.compile(r" [-–] | to |(?<=\d{4}-\d\d-\d\d)/(?=\d{4}-)")
+_RANGE = re.compile(r" [-–—~] | to |(?<=\d{4})[–—~]|(?<=\d{4}-\d\d-\d\d)/(?=\d{4}-)")
+_TO = r" ?(?:[-–—]|to) ?"
+# Ranges that leave out of their start what it shares with their end, as Dec 10 – 16, 2023 does.
+_SHORT_RANGES = [
+    (kind, re.compile(pattern))
+    for kind, pattern in [
+        ("D", rf"{_NAME} {_DAY}{_TO}(?:(?P<last>[^\W\d_]+)\.? )?\d\d?,? {_YEAR}"),
+        ("D", rf"{_DAY}(?: {_NAME})?{_TO}(?P<last_day>\d\d?)\.? (?P<last>[^\W\d_]+)\.?,? {_YEAR}"),
+        ("D", rf"{_DAY}(?:(?<=\.){_MONTH}\.)?{_TO}(?P<last_day>\d\d?)\.(?P<last>\d\d?)\.{_YEAR}"),
+        ("M", rf"{_NAME}{_TO}(?P<last>[^\W\d_]+)\.? {_YEAR}"),
+    ]
+]
+_FISCAL = re.compile(rf"{_YEAR}(?:q{_QUARTER})? fye {_NAME}")
+_WEEK_OF = re.compile(r"(?:week (?:of|from|starting|commencing|beginning|ending)|w/[bce]):? ")
+_FOOTNOTE = re.compile(r"(?<=[\w.]) ?(?:\*+|\([a-z]\)|\[[a-z]\])$")
 
 
 @lru_cache(maxsize=20_000)  # the files of a folder repeat the same dates
@@ -70,17 +86,47 @@ def recognise(text: str) -> Spelling | None:
     if not 4 <= len(text) <= 64 or not re.search(r"\d", text):
         return None
     text = unicodedata.normalize("NFKC", text).casefold().strip()
-    if weekday := _WEEKDAY.match(text):
-        text = text[weekday.end() :]
+    for prefix in (_WEEK_OF, _WEEKDAY):
+        if match := prefix.match(text):
+            text = text[match.end() :]
+    if (mark := _FOOTNOTE.search(text)) and not text[: mark.start()].isdecimal():
+        text = text[: mark.start()]
     start, *end = _RANGE.split(text, maxsplit=1)
     if end:
         first, last = _date(start), _date(end[0])
-        return first if first and last and first.kind != "Y" else None
+        # Alone, the start of Dec 31 – Jan 6, 2024 would be December 2031.
+        whole = first if first and last and first.kind != "Y" else None
+        return _short_range(text) or whole
     if clock := _TIME.search(text):
         day = _date(text[: clock.start()])
         if day and day.kind in {"D", "open"}:
             return _with_time(day, clock)
-    return _date(text)
+    return _date(text) or _short_range(text) or _fiscal(text)
+
+
+def _short_range(text: str) -> Spelling | None:
+    for kind, pattern in _SHORT_RANGES:
+        if match := pattern.fullmatch(text):
+            parts = {name: part for name, part in match.groupdict().items() if part}
+            start = parts.get("name") or parts.get("month") or parts["last"]
+            month, last = (_month(one) for one in (start, parts.get("last", start)))
+            day = int(parts.get("day", 1))
+            if month and last and (month != last or day <= int(parts.get("last_day", day))):
+                return Spelling(kind, int(parts["year"]) - (month > last), month, day)
+    return None
+
+
+def _month(text: str) -> int | None:
+    return int(text) if text.isdecimal() else MONTH_NUMBERS.get(fold(text))
+
+
+def _fiscal(text: str) -> Spelling | None:
+    """As we write them: 2020Q1 FYE Mar is the first quarter of the year to March 2020."""
+    match = _FISCAL.fullmatch(text)
+    if not match or not (end := _month(match["name"])):
+        return None
+    months = 12 * (int(match["year"]) - 1) + end + 3 * (int(match["quarter"] or 1) - 1)
+    return Spelling("Q" if match["quarter"] else "Y", months // 12, months % 12 + 1, year_end=end)
 
 
 def _date(text: str) -> Spelling | None:

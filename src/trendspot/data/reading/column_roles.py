@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from trendspot.core.arrays import Integers
-from trendspot.core.notes import NoSeriesError, Notes, shown, shown_all
+from trendspot.core.notes import Concern, NoSeriesError, Notes, shown, shown_all
 from trendspot.data import words
 from trendspot.data.reading.columns import UNNAMED, find_column, readable_numbers
 from trendspot.data.reading.date_columns import holds_dates
@@ -51,8 +51,10 @@ def assign_roles(
             + ". Add a column of plain numbers for each series."
         )
     if ignored := sorted(set(rest) - set(values), key=rest.index):
-        notes.doubts.append(
-            f"Columns that hold no series of numbers were left out: {shown_all(ignored)}."
+        notes.doubt(
+            Concern.UNUSED_COLUMNS,
+            f"Columns that hold no series of numbers were left out: {shown_all(ignored)}.",
+            "If one names the series, give it to `trendspot read --name`.",
         )
     return Roles(keys, values)
 
@@ -86,12 +88,15 @@ def _holds_values(column: pd.Series) -> bool:
 
 def _numbers_rows(column: pd.Series) -> bool:
     header = words.fold(column.name)
-    if not (pd.api.types.is_integer_dtype(column) and column.is_unique):
+    if not pd.api.types.is_integer_dtype(column):
         return False
     is_count = column.min() <= 1 and column.max() - column.min() < len(column) + 2
-    return header == "id" or (
-        is_count and (header in words.ROW_NUMBER or bool(UNNAMED.match(header)))
-    )
+    is_named = header in words.ROW_NUMBER or bool(UNNAMED.match(header))
+    if column.is_unique:
+        return header == "id" or (is_count and is_named)
+    # Tables that were stacked count their rows afresh.
+    goes_on = column.diff() == 1
+    return bool(is_named and is_count and goes_on.mean() > 0.7 and (column[~goes_on] <= 1).all())
 
 
 def _find_keys(table: pd.DataFrame, periods: Integers) -> list[Hashable]:

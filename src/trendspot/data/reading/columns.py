@@ -11,7 +11,7 @@ import pyarrow as pa
 
 from trendspot.core.arrays import Flags, Floats, Integers
 from trendspot.core.errors import InputError
-from trendspot.core.notes import Notes, shown, shown_all
+from trendspot.core.notes import Concern, Notes, shown, shown_all
 from trendspot.core.text import counted
 from trendspot.data import words
 from trendspot.data.reading.grid import Grid, Kind, clean
@@ -128,7 +128,8 @@ class _Marks:
             mark = self._assumed(cells, name, notes)
         if self.body.separator == "," and not self.given and self.shows_comma[cells].any():
             example = self._example(cells, self.shows_comma[cells], name)
-            notes.doubts.append(f"{example} was read as one number, with a decimal comma.")
+            statement = f"{example} was read as one number, with a decimal comma."
+            notes.doubt(Concern.NUMBERS, statement, subject=shown(name))
         first, second = (comma, point) if mark == "," else (point, comma)
         return np.where(np.isnan(first), second, first)
 
@@ -154,7 +155,8 @@ class _Marks:
         value = (self.body.with_comma if mark == "," else self.body.with_point)[cells[is_open][0]]
         # Between commas the point is the decimal mark; a sheet's own numbers are never open.
         if self.body.separator != "," or has_comma:
-            notes.doubts.append(f"{example} was read as {value:g}. If it is not, give --decimal.")
+            statement = f"{example} was read as {value:g}."
+            notes.doubt(Concern.NUMBERS, statement, "If it is not, give --decimal.", shown(name))
         return mark
 
     def _example(self, cells: Integers, chosen: Flags, name: str) -> str:
@@ -198,12 +200,14 @@ def _note_units(body: Grid, has_numbers: Flags, names: list[str], notes: Notes) 
         has_unit = np.isin(cells, marked)
         lacks_unit = ~has_unit & (body.kinds[cells] == Kind.NUMBER) & (body.with_point[cells] != 0)
         if (is_mixed := has_unit.any(axis=0) & lacks_unit.any(axis=0)).any():
-            notes.doubts.append(
+            notes.doubt(
+                Concern.NUMBERS,
                 f"Only some numbers in {shown_all(np.array(names)[has_numbers][is_mixed])} have "
-                f"{shown(unit)}. Check that all are in one unit."
+                f"{shown(unit)}.",
+                "Check that all are in one unit.",
             )
     if errors:
-        notes.doubts.append(f"Cells that hold {shown_all(errors)} were left empty.")
+        notes.doubt(Concern.SPOILED_CELLS, f"Cells that hold {shown_all(errors)} were left empty.")
 
 
 def readable_numbers(column: pd.Series) -> tuple[pd.Series, pd.Series]:

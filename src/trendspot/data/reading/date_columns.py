@@ -8,7 +8,7 @@ import pandas as pd
 from trendspot.core.errors import InputError
 from trendspot.core.notes import Notes
 from trendspot.data import words
-from trendspot.data.calendar.dates import dates_from_numbers
+from trendspot.data.calendar.dates import dates_from_numbers, dates_from_text
 from trendspot.data.calendar.frequency import NUMBERED
 from trendspot.data.calendar.spellings import recognise
 from trendspot.data.reading.columns import UNNAMED
@@ -47,6 +47,20 @@ def find_periods(frame: pd.DataFrame) -> tuple[pd.Series, list[Hashable]] | None
     if frame.shape[1] > 1 and _counts_periods(frame.iloc[:, 0]):
         return frame.iloc[:, 0], [frame.columns[0]]
     return None
+
+
+def with_plain_dates(column: pd.Series, order: str | None, notes: Notes) -> pd.Series:
+    """Dates such as 01/02/03 rewritten year first, while the whole column is there to settle it."""
+    texts = [str(text) for text in column.dropna().unique()]
+    if not any(found and found.kind == "open" for found in map(recognise, texts[:50])):
+        return column
+    try:
+        stamps = dates_from_text(texts, order, notes).stamps
+    except InputError:  # an error only if the column is used, and `to_periods` then says so
+        return column
+    is_whole_days = (stamps == stamps.astype("M8[D]")).all()
+    plain = np.datetime_as_string(stamps, "D" if is_whole_days else "s").tolist()
+    return column.map(dict(zip(texts, plain, strict=True)))
 
 
 def _is_period_header(name: Hashable) -> bool:

@@ -5,8 +5,8 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterator
-from itertools import islice
-from typing import Any
+from itertools import islice, repeat
+from typing import IO, Any
 
 from trendspot.core.errors import InputError
 from trendspot.core.notes import NoSeriesError
@@ -33,6 +33,29 @@ def split_text(text: str) -> Grid:
     else:
         separator = _find_separator(text[:_SAMPLE_CHARACTERS])
     return resplit(make_grid(_rows(text, separator), separator))
+
+
+def check_size(file: IO[str]) -> None:
+    """Count rows and columns block by block, many times faster than splitting every cell."""
+    block = file.read(_SAMPLE_CHARACTERS)
+    separator = _find_separator(block[: _SAMPLE_CHARACTERS // 10])
+    lines = rows = columns = 0
+    while block:
+        texts = (block + file.readline(_LONGEST_LINE + 1)).removesuffix("\n").split("\n")
+        longest = max(texts, key=len)
+        _check_line(longest)
+        if not longest.count('"') % 2:  # Otherwise a cell goes on over several lines.
+            columns = max(columns, *_widths(longest, separator), 1)
+        lines += len(texts)
+        rows += len(texts) - list(map(str.lstrip, texts, repeat(separator))).count("")
+        limits.check_shape(lines, 1)
+        limits.check_shape(rows, columns)
+        block = file.read(_SAMPLE_CHARACTERS)
+
+
+def _check_line(line: str) -> None:
+    if len(line) > _LONGEST_LINE:
+        limits.check_shape(1, limits.MAX_COLUMNS + 1)
 
 
 def resplit(grid: Grid) -> Grid:
@@ -73,8 +96,7 @@ def _lines(text: str) -> Iterator[str]:
     """The lines, whatever ends them, and then an empty one. StringIO takes four times the space."""
     data = text.replace("\r\r\n", "\n").encode("utf-8", "replace")
     for line in io.TextIOWrapper(io.BytesIO(data), "utf-8"):
-        if len(line) > _LONGEST_LINE:
-            limits.check_shape(1, limits.MAX_COLUMNS + 1)
+        _check_line(line)
         yield line
     yield "\n"
 

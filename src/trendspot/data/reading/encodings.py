@@ -4,7 +4,9 @@ import codecs
 import re
 
 from trendspot.core.errors import InputError
-from trendspot.core.notes import Notes, shown
+from trendspot.core.notes import Concern, Notes, shown
+from trendspot.core.text import listed
+from trendspot.data.reading.code_pages import likely_pages
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -16,18 +18,11 @@ _SAMPLE = 100_000
 _ACCENTED_WORD = re.compile(rb"[A-Za-z]*[\x80-\xff][\x40-\x7e\x80-\xff]*")
 _ESCAPED_BYTES = re.compile("[\udc80-\udcff]+")
 
-# The accented letters of each language, by its code page. A file tends to keep to one language.
-_SIGNS = "\u00a0€£¥°²®™©–—‘’“”„«»…·§µ×"
-_LATIN = {
-    "cp1252": "äöüß àâæçéèêëîïôœùûü áéíñóúü¿¡ºª àèéìòù áàâãçéêíóôõúºª åäöæøé",
-    "cp1254": "çğıöşüâîûi̇",
-    "cp1250": "áčďéěíňóřšťúůýž áäčďéíĺľňóôŕšťúýž ąćęłńóśźż áéíóöőúüű ăâîşţ čćđšž",
-}
-_OTHERS = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "gb18030", "cp949", "cp950"]
+_MOST_WORDS, _MOST_CANDIDATES = 300, 4
 
 
 def decode(data: bytes, encoding: str | None, notes: Notes) -> str:
-    encoding = encoding or _marked_encoding(data)
+    encoding = encoding or marked_encoding(data)
     if encoding:
         try:
             return data.decode(encoding)
@@ -42,7 +37,7 @@ def decode(data: bytes, encoding: str | None, notes: Notes) -> str:
         return _decode_legacy(data, notes)
 
 
-def _marked_encoding(data: bytes) -> str | None:
+def marked_encoding(data: bytes) -> str | None:
     for mark, encoding in _MARKS.items():
         if data.startswith(mark):
             return encoding
@@ -58,13 +53,20 @@ def _marked_encoding(data: bytes) -> str | None:
 def _decode_legacy(data: bytes, notes: Notes) -> str:
     words = [word for line in _accented_lines(data) for word in _ACCENTED_WORD.findall(line)]
     if data.startswith(codecs.BOM_UTF8) or 2 * sum(map(_is_utf8, words)) >= len(words):
-        notes.doubts.append("The file is UTF-8 with stray bytes, which were read as cp1252.")
+        notes.doubt(
+            Concern.ENCODING, "The file is UTF-8 with stray bytes, which were read as cp1252."
+        )
         return _ESCAPED_BYTES.sub(_as_western, data.decode("utf-8", "surrogateescape"))
-    sample = b" ".join(dict.fromkeys(words))
-    encoding = _latin_page(sample) or _other_page(sample)
-    notes.doubts.append(
-        f"The file does not state its encoding, and was read as {encoding}. If "
-        f"{shown(words[0].decode(encoding, 'replace'))} looks wrong, give --encoding."
+    words = list(dict.fromkeys(words))
+    encoding, *others = likely_pages(words[:_MOST_WORDS])[:_MOST_CANDIDATES]
+    spellings = ([word.decode(page, "replace") for page in (encoding, *others)] for word in words)
+    example, *readings = map(shown, max(spellings, key=lambda texts: len(set(texts))))
+    candidates = [f"{text} in {page}" for text, page in zip(readings, others, strict=True)]
+    notes.doubt(
+        Concern.ENCODING,
+        f"The file does not state its encoding, and was read as {encoding}, which gives {example}."
+        + (f" It is too short to rule out {listed(candidates)}." if others else ""),
+        "If that looks wrong, give --encoding.",
     )
     return data.decode(encoding, "replace")
 
@@ -82,24 +84,3 @@ def _is_utf8(word: bytes) -> bool:
 
 def _as_western(match: re.Match[str]) -> str:
     return match[0].encode("utf-8", "surrogateescape").decode("cp1252", "replace")
-
-
-def _latin_page(sample: bytes) -> str | None:
-    """Statistical detectors need more text than a header holds, so try the alphabets first."""
-    if len(re.findall(rb"[\x80-\xff]{4}", sample)) > sample.count(b" ") / 10:
-        return None
-    languages = [(page, one) for page, letters in _LATIN.items() for one in letters.split()]
-    for encoding, letters in [*languages, *_LATIN.items()]:
-        text = sample.decode(encoding, "replace").lower()
-        if all(letter.isascii() or letter in letters + _SIGNS for letter in text):
-            return encoding
-    return None
-
-
-def _other_page(sample: bytes) -> str:
-    from charset_normalizer import from_bytes
-
-    # The detector weighs language only in a text of some length.
-    text = b" ".join([sample] * (1 + 200 // len(sample)))
-    best = from_bytes(text, cp_isolation=[*_OTHERS, *_LATIN]).best()
-    return best.encoding if best else "cp1252"

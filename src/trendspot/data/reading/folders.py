@@ -15,7 +15,8 @@ from trendspot.core.text import listed
 from trendspot.data import limits
 from trendspot.data.reading.grid import clean
 
-_DATA_ENDING = re.compile(r"\.(csv|tsv|tab|txt|xls[xmb]?|ods|parquet|pq)(\.gz)?$", re.IGNORECASE)
+DATA_ENDING = r"(?i:\.(csv|tsv|tab|txt|xls[xmb]?|ods|parquet|pq|z?sav|dta)(\.gz)?)"
+_FORMATS = "CSV, Excel, Parquet, SPSS or Stata"
 _SAVED_RESULT = "model.trendspot"
 
 
@@ -65,7 +66,7 @@ def _data_files(folder: Path, notes: Notes) -> list[Path]:
     files: list[Path] = []
     others = []
     for file in _walk(folder):
-        if _DATA_ENDING.search(file.name):
+        if re.search(f"{DATA_ENDING}$", file.name):
             files.append(file)
         else:
             others.append(_label(file, ""))
@@ -75,9 +76,9 @@ def _data_files(folder: Path, notes: Notes) -> list[Path]:
                 "downloads in a folder of their own."
             )
     if not files:
-        raise InputError(f"{folder} holds no CSV, TSV, Excel or Parquet file. Check the folder.")
+        raise InputError(f"{folder} holds no {_FORMATS} file. Check the folder.")
     if others:
-        notes.changes.append(f"Passed over what is not CSV, Excel or Parquet: {listed(others, 3)}.")
+        notes.changes.append(f"Passed over what is not {_FORMATS}: {listed(others, 3)}.")
     return files
 
 

@@ -60,6 +60,21 @@ class Grid:
     def rows(self, chosen: Flags | Integers | slice) -> "Grid":
         return replace(self, cells=self.cells[chosen], lines=self.lines[chosen])
 
+    def rewritten(self, chosen: Flags, texts: dict[int, str]) -> "Grid":
+        """With other texts, by the positions of the present ones, in the chosen cells."""
+        added, kinds, point, comma, is_plain = _examine(pa.array(texts.values(), self.texts.type))
+        positions = np.arange(len(self.texts), dtype=self.cells.dtype)
+        positions[list(texts)] = len(self.texts) + np.arange(len(texts))
+        return replace(
+            self,
+            cells=np.where(chosen, positions[self.cells], self.cells),
+            texts=pa.concat_arrays([self.texts, added]),
+            kinds=np.r_[self.kinds, kinds],
+            with_point=np.r_[self.with_point, point],
+            with_comma=np.r_[self.with_comma, comma],
+            is_plain=np.r_[self.is_plain, is_plain],
+        )
+
     def without_empty_columns(self) -> "Grid":
         return replace(self, cells=self.cells[:, self.kinds[self.cells].any(axis=0)])
 

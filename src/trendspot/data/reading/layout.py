@@ -6,7 +6,7 @@ import numpy as np
 
 from trendspot.core.arrays import Flags, Integers
 from trendspot.core.errors import InputError
-from trendspot.core.notes import NoSeriesError, Notes, shown, shown_all
+from trendspot.core.notes import Concern, NoSeriesError, Notes, shown, shown_all
 from trendspot.core.text import counted
 from trendspot.data import words
 from trendspot.data.reading.grid import ABSENT, Grid, Kind
@@ -22,6 +22,7 @@ class Layout:
     header: list[str]
     body: Grid
     questions: dict[str, str] = field(default_factory=dict)
+    restarts: list[int] = field(default_factory=list)  # Lines on which the header comes again.
 
 
 def find_table(grid: Grid, notes: Notes) -> Layout:
@@ -50,7 +51,8 @@ def find_table(grid: Grid, notes: Notes) -> Layout:
     header = _header(grid, top, has_second_row=first < start and is_extra[first])
     _check_row_lengths(body, header, notes)
     questions = dict(zip(header, grid.row(first), strict=True)) if _is_qualtrics(grid, top) else {}
-    return Layout([_joined(grid, row) for row in range(top)], header, body, questions)
+    restarts = grid.lines[skipped[(grid.cells[skipped] == grid.cells[top]).all(axis=1)]].tolist()
+    return Layout([_joined(grid, row) for row in range(top)], header, body, questions, restarts)
 
 
 def _joined(grid: Grid, row: int) -> str:
@@ -220,9 +222,11 @@ def _check_row_lengths(body: Grid, header: list[str], notes: Notes) -> None:
     if not body.separator or not len(named):
         return
     if len(short := body.lines[body.cells[:, named[-1]] == ABSENT]):
-        notes.doubts.append(
+        notes.doubt(
+            Concern.SPOILED_CELLS,
             f"Line {short[0]} has fewer cells than the header ({counted(len(short), 'such line')}"
-            "), so its last columns were left empty. Check that the file is not cut short."
+            "), so its last columns were left empty.",
+            "Check that the file is not cut short.",
         )
     extra = body.kinds[body.cells[:, named[-1] + 1 :]]
     if len(rows := np.flatnonzero((extra == Kind.NUMBER).any(axis=1))):

@@ -18,6 +18,7 @@ _DRESSED = re.compile(
     r"(?P<digits>[.,]?\d[\d.,' ]*?)(?P<exponent>[eE][+-]?\d{1,3})?"
     rf"(?P<trailing>-)? ?(?P<after>{_UNIT})?(?(open)\))"
 )
+_SUPERSCRIPT = re.compile("[¹²³⁰⁴-⁹]")  # A footnote or a power, and never one more digit.
 _SIGNS = str.maketrans("−–’٫٬", "--'.,")
 
 
@@ -39,7 +40,7 @@ class Number(NamedTuple):
 
 
 def parse_number(text: str) -> Number | None:
-    if len(text) > 40:
+    if len(text) > 40 or _SUPERSCRIPT.search(text):
         return None
     if not text.isascii():
         text = unicodedata.normalize("NFKC", text).translate(_SIGNS)

@@ -3,6 +3,8 @@
 import re
 from dataclasses import dataclass
 
+import pandas as pd
+
 from trendspot.core.notes import NoSeriesError
 from trendspot.data import words
 from trendspot.data.reading.grid import Grid, Kind
@@ -11,6 +13,7 @@ _CATEGORY_LINE = re.compile(r"([^:：,]{1,20}?) ?[:：] ?(.+)")
 _CATEGORY_WORD = re.compile(r"[ck]ate[gk]|катего|κατηγ|カテゴリ|类别|類別|카테고리|فئة|danh muc")
 _TERM_AND_REGION = re.compile(r"(.*?) ?[:：] ?[(（](.+)[)）]")
 _REGION_IN_NAME = re.compile(r"time_series_([A-Za-z0-9-]+)_\d{8}")
+_SCRIPTED = re.compile(r"(is[ _.]?partial|gprop)$", re.IGNORECASE)
 _LIST_HEADERS = [["query", "search interest"], ["topic", "search interest"]]
 _DATE_RANGE = re.compile(r"[:：] ?[(（].*\d.*[-–~～].*\d.*[)）]")
 RIGHT_DOWNLOAD = (
@@ -46,6 +49,18 @@ def series_name(header: str, category: str | None = None, file: str = "") -> Ser
         return SeriesName(match[1] or category or header, match[2], category or "")
     region = _REGION_IN_NAME.search(file)
     return SeriesName(header, region[1] if region else "", category or "")
+
+
+def is_scripted(table: pd.DataFrame) -> bool:
+    """Whether a table has the columns that pytrends or gtrendsR add."""
+    return any(_SCRIPTED.search(str(name)) for name in table.columns)
+
+
+def scripted_region(table: pd.DataFrame) -> str:
+    """gtrendsR has a column for the region. Where there are several, it names the series."""
+    columns = [name for name in table.columns if re.search(r"\bgeo$", str(name))]
+    regions = table[columns[0]].dropna().unique() if columns and is_scripted(table) else []
+    return str(regions[0]) if len(regions) == 1 else ""
 
 
 def refuse_other_downloads(grid: Grid) -> None:

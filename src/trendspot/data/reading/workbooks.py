@@ -1,29 +1,25 @@
 """From an Excel or OpenDocument workbook to a grid."""
 
-import io
-import re
-import zipfile
 from datetime import datetime, timedelta
+from typing import IO, Any
 
 import numpy as np
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from trendspot.core.errors import InputError
-from trendspot.core.notes import NoSeriesError, Notes, shown, shown_all
-from trendspot.data import limits
+from trendspot.core.notes import Concern, Notes, shown, shown_all
 from trendspot.data.reading.delimited import resplit
 from trendspot.data.reading.grid import Grid, Kind, make_grid
+from trendspot.data.reading.sheet_sizes import check_archive
 from trendspot.data.words import fold
 
-_CELL_ADDRESS = re.compile(rb'<(?:\w+:)?c\s[^<>]*?\br="([A-Z]{1,3})(\d+)"[^<>]*(?<!/)>')
-_BLOCK = 1 << 20
 
-
-def read_workbook(data: bytes, sheet: str | None, notes: Notes) -> Grid:
+def read_workbook(file: IO[bytes], sheet: str | None, notes: Notes) -> Grid:
     """The named sheet, or else the visible sheet that holds the most numbers."""
-    if data.startswith(b"PK"):
-        _check_archive(data)
-    workbook = CalamineWorkbook.from_filelike(io.BytesIO(data))
+    if file.read(2) == b"PK":
+        check_archive(file)
+    file.seek(0)
+    workbook = CalamineWorkbook.from_filelike(file)
     if sheet is not None:
         return _grid(workbook, _find_sheet(workbook.sheet_names, str(sheet)))
     grids = {
@@ -34,9 +30,10 @@ def read_workbook(data: bytes, sheet: str | None, notes: Notes) -> Grid:
     sizes = {name: np.sum(grid.kinds[grid.cells] == Kind.NUMBER) for name, grid in grids.items()}
     chosen = max(grids, key=lambda name: (sizes[name], grids[name].cells.size))
     if others := [name for name in grids if name != chosen and sizes[name] > 2]:
-        notes.doubts.append(
-            f"Only the sheet {shown(chosen)} was read, as it holds the most numbers. Use --sheet "
-            f"for {shown_all(others)}."
+        notes.doubt(
+            Concern.UNREAD_FILE,
+            f"Only the sheet {shown(chosen)} was read, as it holds the most numbers.",
+            f"Use --sheet for {shown_all(others)}.",
         )
     return grids[chosen]
 
@@ -50,33 +47,22 @@ def _find_sheet(names: list[str], wanted: str) -> str:
     raise InputError(f"There is no sheet {shown(wanted)}. Choose from {shown_all(names, 20)}.")
 
 
-def _check_archive(data: bytes) -> None:
-    """A sheet is loaded as a full rectangle, so one far cell in a tiny file can fill the memory."""
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        if not {"[Content_Types].xml", "content.xml"} & set(archive.namelist()):
-            raise NoSeriesError("This is a zip archive. Unpack it and give the folder.")
-        limits.check_bytes(sum(entry.file_size for entry in archive.infolist()), unpacked=True)
-        for entry in archive.infolist():
-            with archive.open(entry) as part:
-                rows, columns, tail = 0, 0, b""
-                while block := part.read(_BLOCK):
-                    if found := _CELL_ADDRESS.findall(tail + block):
-                        letters, numbers = map(set, zip(*found, strict=True))
-                        rows = max(rows, *map(int, numbers))
-                        columns = max(columns, *map(_column_number, letters))
-                        limits.check_shape(rows, columns)
-                    tail = block[-200:]
-
-
-def _column_number(letters: bytes) -> int:
-    return sum((letter - 64) * 26**power for power, letter in enumerate(reversed(letters)))
-
-
 def _grid(workbook: CalamineWorkbook, name: str) -> Grid:
     sheet = workbook.get_sheet_by_name(name)
-    first_line = sheet.start[0] + 1 if sheet.start else 1
-    rows = ([_as_text(value) for value in row] for row in sheet.to_python())
-    return resplit(make_grid(enumerate(rows, first_line)))
+    rows, (top, left) = sheet.to_python(), sheet.start or (0, 0)
+    for (first, column), (last, _) in sheet.merged_cell_ranges or []:
+        if first >= top and 0 <= column - left < sheet.width:
+            _unmerge(rows[first - top : last - top + 1], column - left)
+    texts = (list(map(_as_text, row)) if row.count("") < len(row) else [] for row in rows)
+    return resplit(make_grid(enumerate(texts, top + 1)))
+
+
+def _unmerge(rows: list[list[Any]], column: int) -> None:
+    """A label that is merged down rows of data holds for each. A merged amount is their total."""
+    data = [row for row in rows if any(isinstance(value, float) for value in row[column + 1 :])]
+    if data and data[0] is rows[0] and (not column or not isinstance(rows[0][column], float)):
+        for row in data:
+            row[column] = rows[0][column]
 
 
 def _as_text(value: object) -> str:

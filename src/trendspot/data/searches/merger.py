@@ -1,5 +1,6 @@
 """Joining the series of several files on their periods, under names that tell them apart."""
 
+import re
 from collections import Counter, defaultdict
 from dataclasses import replace
 from itertools import pairwise
@@ -15,6 +16,7 @@ from trendspot.data import limits, words
 from trendspot.data.calendar.aggregation import coarsest, convert, spanning
 from trendspot.data.calendar.frequency import ordinals, period_unit
 from trendspot.data.reading.columns import UNNAMED, numbered
+from trendspot.data.reading.folders import DATA_ENDING
 from trendspot.data.reading.trends_exports import SeriesName
 from trendspot.data.searches.scales import Piece, merge_pieces, overlap, same_searches, scale_factor
 from trendspot.data.searches.spellings import place_attributes, respelled
@@ -145,7 +147,7 @@ def _is_proven(name: SeriesName, first: Piece, second: Piece) -> bool:
     # Without a region in the file, a repeat looks just like the same terms for another country.
     is_repeat = has_same_span and first.frame.columns.equals(second.frame.columns)
     are_searches = first.is_search and second.is_search
-    if first.is_vouched or (are_searches and (name.region or not is_repeat)):
+    if first.is_vouched or (are_searches and (name.region or not (is_repeat or _is_generic(name)))):
         return True
     old, new = overlap(first.frame[name], second.frame[name])
     if old.any() and np.array_equal(old, new):
@@ -154,7 +156,8 @@ def _is_proven(name: SeriesName, first: Piece, second: Piece) -> bool:
     if factor is None or len(old) < _LEAST_UNMARKED_OVERLAP or not (np.ptp(old) and np.ptp(new)):
         return False
     misfit, step = np.std(old - factor * new), max(factor, 1)
-    if _is_generic(name) or not (_is_index(first) and _is_index(second)):
+    is_told = not _is_generic(name) or (are_searches and not has_same_span)
+    if not (is_told and _is_index(first) and _is_index(second)):
         return bool(misfit < 0.01 * old.std()) and not has_same_span
     is_close = misfit <= 0.5 * step + min(0.06 * old.mean(), 0.35 * old.std())
     return bool(is_close) and same_searches(old, new, factor)
@@ -212,7 +215,15 @@ def _note_kept_apart(holders: dict[SeriesName, list[Piece]], notes: Notes) -> No
     for files, names in terms_by_files.items():
         terms = shown_all((name.term for name in names), 3)
         start = f"{listed(files, 3)} share the header {terms}"
-        if any(piece.is_search for piece in holders[names[0]]):
+        if _are_windows(holders[names[0]]):
+            notes.doubt(
+                Concern.KEPT_APART,
+                f"{start} and overlap as downloads of one term would, but were kept apart, as "
+                "nothing proves that they are.",
+                f"If they are, stitch them with `trendspot read --anchor {_typed(names[0].term)}`.",
+                terms,
+            )
+        elif any(piece.is_search for piece in holders[names[0]]):
             notes.doubt(
                 Concern.KEPT_APART,
                 f"{start} but were kept apart, as they do not overlap or do not agree where they "
@@ -222,6 +233,18 @@ def _note_kept_apart(holders: dict[SeriesName, list[Piece]], notes: Notes) -> No
             )
         else:
             notes.changes.append(f"{start}, so the series are named after their files.")
+
+
+def _are_windows(pieces: list[Piece]) -> bool:
+    """Whether each peaks at 100 and starts within the one before, under a header with no region."""
+    spans = sorted(tuple(ordinals(piece.frame.index)[[0, -1]]) for piece in pieces)
+    is_chain = all(a[0] < b[0] <= a[1] < b[1] for a, b in pairwise(spans))
+    is_bare = not any(name.region for piece in pieces for name in piece.frame)
+    return is_chain and is_bare and all(piece.frame.max(axis=None) == 100 for piece in pieces)
+
+
+def _typed(term: str) -> str:
+    return term if term.isalnum() else f'"{term}"'
 
 
 def _labels(names: list[SeriesName], lone_files: set[str]) -> list[str]:
@@ -250,4 +273,6 @@ def _labels(names: list[SeriesName], lone_files: set[str]) -> list[str]:
 
 
 def _stem(file: str) -> str:
-    return PurePosixPath(file.removesuffix(".gz")).stem if file else ""
+    """A file's name without its ending, which a window's dates or number may follow."""
+    bare, found = re.subn(rf"{DATA_ENDING}(?= (from|part) \d\S*$)", "", file)
+    return PurePosixPath(bare).name if found else PurePosixPath(file.removesuffix(".gz")).stem

@@ -14,6 +14,7 @@ from trendspot.data.calendar.periods import parse_period
 _EXPLORE = "https://trends.google.com/trends/explore"
 _FIRST_DAY = date(2004, 1, 1)
 _MOST_QUERIES = 5
+LONGEST_QUERY = 100  # Characters in each of the queries compared; their sum may be more.
 
 
 def compose_query(
