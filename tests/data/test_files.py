@@ -80,7 +80,7 @@ def test_empty_rows_and_quoted_separators_are_not_counted_as_cells(write, monkey
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
 def test_too_long_a_span_is_refused_from_the_ends_of_the_file(write, monkeypatch, encoding):
     monkeypatch.setattr(limits, "MAX_PERIODS", 50_000)
-    monkeypatch.delattr(tables, "text_bytes")
+    monkeypatch.setattr(tables, "decode", None)
     hours = pd.Series(5, pd.date_range("2000", periods=50_001, freq="h", name="date"), name="a")
     with pytest.raises(InputError, match="limit of 50,000 hours"):
         read_series(write(hours.to_csv(), encoding=encoding))

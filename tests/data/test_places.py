@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from tests.support import ROOT
-from trendspot import InputError, read_series
+from trendspot import InputError, merge_downloads, read_series
 from trendspot.data import as_panel, country_code, join_periods, named_like, to_frequency
 from trendspot.data.places import region_code, same_place
 
@@ -67,6 +67,12 @@ def test_terms_ignore_letter_case_unless_their_values_differ(write, tmp_path):
     assert list(read_series(tmp_path).columns) == ["green tea"]
     write(download("Green Tea: (Norge)", (100, 20, 30, 90)), "b.csv")
     assert list(read_series(tmp_path).columns) == ["green tea", "Green Tea"]
+
+
+def test_frames_from_two_regions_are_not_merged():
+    old, new = (read_series(CASES / "update-wrong-region" / age) for age in ("old", "new"))
+    assert {"kettle (NO)", "kettle (SE)"} < set(merge_downloads(old, new).columns)
+    assert merge_downloads(old, old).attrs["region"] == "NO"
 
 
 def test_new_data_from_another_region_is_refused():

@@ -8,11 +8,10 @@ from trendspot.core.notes import Concern, NoSeriesError, Notes, naming
 from trendspot.data.calendar.aggregation import adjective, coarsest, convert
 from trendspot.data.calendar.frequency import period_unit, periods_per_year
 from trendspot.data.doubts import note_partial_end
-from trendspot.data.limits import LimitError
 from trendspot.data.reading.folders import Source
 from trendspot.data.reading.options import ReadingOptions
 from trendspot.data.reading.shapes import to_wide
-from trendspot.data.reading.tables import Table, load_ends, load_table
+from trendspot.data.reading.tables import Table, load_table
 from trendspot.data.reading.trends_exports import category_of, is_scripted, series_name
 from trendspot.data.reading.wordstat import named_by_term
 from trendspot.data.searches.pieces import looks_like_index, pieces_of
@@ -65,8 +64,7 @@ def _attempt(source: Source, options: ReadingOptions) -> _Attempt:
     attempt = _Attempt(source, Notes(), bool(_DOWNLOAD_NAME.search(source.label)))
     try:
         with naming(source.label):
-            _check_span(source, options)
-            table = load_table(source.path, options, attempt.notes, drop_flags=True)
+            table = load_table(source.path, options, attempt.notes, for_series=True)
             attempt.is_download |= _has_marks_of_download(table)
             attempt.outline = (str(next(iter(table.frame), "")), table.frame.shape[1])
             attempt.file = _read_table(table, source, options, attempt.notes)
@@ -78,17 +76,6 @@ def _attempt(source: Source, options: ReadingOptions) -> _Attempt:
             raise
         attempt.error = error
     return attempt
-
-
-def _check_span(source: Source, options: ReadingOptions) -> None:
-    """A large file's two ends show that it spans too much, long before all of it is read."""
-    try:
-        if ends := load_ends(source.path, options):
-            to_wide(ends.frame, options, Notes())
-    except LimitError:
-        raise
-    except InputError:  # Only the whole file can show any other fault.
-        pass
 
 
 def _has_marks_of_download(table: Table) -> bool:

@@ -1,5 +1,7 @@
 """Preparing search data that is already in Python."""
 
+from dataclasses import replace
+
 import pandas as pd
 
 from trendspot.core.errors import InputError
@@ -29,6 +31,7 @@ def merge_downloads(*downloads: Table, anchor: str | None = None) -> pd.DataFram
             raise InputError(f"Download {number} has no values. Leave it out.")
         notes.add(frame.attrs.pop("notes"))
         names = [series_name(str(header)) for header in frame.columns]
+        names = [replace(one, region=one.region or frame.attrs.get("place", "")) for one in names]
         frame = frame.set_axis(names, axis=1)
         pieces.append(Piece(frame, (f"download {number}",), is_search=True, is_vouched=True))
     merged = join(pieces, True, anchor, notes)

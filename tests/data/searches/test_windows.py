@@ -73,6 +73,11 @@ def test_unmarked_windows_longer_than_any_download_are_doubted(read):
     assert notes(read(stacked[:200].to_csv())) == ""
 
 
+def test_batches_of_something_else_keep_their_names(read):
+    yields = pd.concat([100 - TRUTH[:9] + TRUTH[:9].min()] * 2, keys=[7, 8], names=["batch"])
+    assert list(read(yields.round(2).to_csv()).columns) == ["batch 7", "batch 8"]
+
+
 def test_windows_may_differ_in_frequency(read):
     (days,) = windows((0, 90))
     months = pd.Series([20, 40, 60, 80, 100.0], pd.date_range("2023-01", periods=5, freq="MS"))

@@ -14,7 +14,6 @@ from trendspot.data import limits
 from trendspot.data.reading.delimited import check_size
 from trendspot.data.reading.encodings import marked_encoding
 
-_LARGE = 1_000_000  # A smaller file is read in full quickly enough.
 _END = 20_000
 
 
@@ -49,22 +48,20 @@ def start_of(file: IO[bytes]) -> bytes:
     return start
 
 
-def text_bytes(file: IO[bytes], size: int) -> bytes:
-    if size > _LARGE:
-        text = io.TextIOWrapper(file, marked_encoding(start_of(file)) or "latin-1", "replace")
+def check_text_size(file: IO[bytes]) -> None:
+    text = io.TextIOWrapper(file, marked_encoding(start_of(file)) or "latin-1", "replace")
+    try:
         check_size(text)
+    finally:
         text.detach().seek(0)
-    return file.read(size)
 
 
-def text_ends(file: IO[bytes], size: int) -> str | None:
-    """The first and last lines of a large text file, which show how far its periods reach."""
-    if size <= _LARGE:
-        return None
+def text_ends(file: IO[bytes], size: int) -> str:
+    """The first and last lines of a large text file, or nothing if its lines are very long."""
     start = start_of(file)
     encoding = marked_encoding(start) or "utf-8"
     file.seek((size - _END) // 4 * 4)  # On the boundary of a character, in UTF-16 and UTF-32.
     lines = (start + file.read()).decode(encoding, "replace").splitlines()
     file.seek(0)
     broken = len(start.decode(encoding, "replace").splitlines()) - 1
-    return "\n".join(lines[:broken] + lines[broken + 2 :]) if broken > 10 else None
+    return "\n".join(lines[:broken] + lines[broken + 2 :]) if broken > 10 else ""

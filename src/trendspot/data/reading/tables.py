@@ -15,7 +15,7 @@ from trendspot.core.files import PathLike
 from trendspot.core.notes import Notes, naming, shown, shown_all
 from trendspot.data import limits
 from trendspot.data.reading.columns import typed_frame, unique_names
-from trendspot.data.reading.contents import opened, start_of, text_bytes, text_ends
+from trendspot.data.reading.contents import check_text_size, opened, start_of, text_ends
 from trendspot.data.reading.date_columns import calendar_periods, with_plain_dates
 from trendspot.data.reading.delimited import split_text
 from trendspot.data.reading.encodings import decode
@@ -24,8 +24,10 @@ from trendspot.data.reading.grid import Grid
 from trendspot.data.reading.labelled import read_labelled
 from trendspot.data.reading.layout import find_table
 from trendspot.data.reading.options import DateOrder, DecimalMark, ReadingOptions
+from trendspot.data.reading.shapes import to_wide
 from trendspot.data.reading.trends_exports import refuse_other_downloads
 
+_LARGE = 1_000_000  # A smaller file is read in full quickly enough.
 _LIBRARIES = {
     "Excel": "python-calamine",
     "Parquet": "pyarrow",
@@ -93,12 +95,17 @@ def check_options_apply(options: ReadingOptions, forms: set[str]) -> None:
 
 
 def load_table(
-    path: Path, options: ReadingOptions, notes: Notes, drop_flags: bool = False
+    path: Path, options: ReadingOptions, notes: Notes, for_series: bool = False
 ) -> Table:
+    """A table `for_series` loses the flags on its numbers, and may span only so many periods."""
     with opened(path) as (file, size):
         form = _form(start_of(file), path)
         if form == "text":
-            grid = split_text(decode(text_bytes(file, size), options.encoding, notes))
+            if size > _LARGE:
+                check_text_size(file)
+                if for_series:
+                    _check_span(text_ends(file, size), options)
+            grid = split_text(decode(file.read(size), options.encoding, notes))
         else:
             if isinstance(file, gzip.GzipFile):  # These formats are read out of order.
                 file = io.BytesIO(file.read())
@@ -110,16 +117,17 @@ def load_table(
                 from trendspot.data.reading.workbooks import read_workbook
 
                 grid = read_workbook(file, options.sheet, notes)
-    return _from_grid(without_flags(grid, notes) if drop_flags else grid, form, options, notes)
+    return _from_grid(without_flags(grid, notes) if for_series else grid, form, options, notes)
 
 
-def load_ends(path: Path, options: ReadingOptions) -> Table | None:
-    """The first and last rows of a large, plain text file."""
-    if not path.is_file() or path.suffix.lower() == ".gz":
-        return None
-    with opened(path) as (file, size):
-        text = text_ends(file, size) if _form(start_of(file), path) == "text" else None
-    return _from_grid(split_text(text), "text", options, Notes()) if text else None
+def _check_span(ends: str, options: ReadingOptions) -> None:
+    """A large file's two ends show that it spans too much, long before all of it is read."""
+    try:
+        to_wide(_from_grid(split_text(ends), "text", options, Notes()).frame, options, Notes())
+    except limits.LimitError:
+        raise
+    except InputError:  # Only the whole file can show any other fault.
+        pass
 
 
 def _form(start: bytes, path: Path) -> str:

@@ -9,6 +9,7 @@ import pandas as pd
 from trendspot.core.arrays import Floats, Integers
 from trendspot.data import words
 from trendspot.data.reading.columns import UNNAMED, readable_numbers
+from trendspot.data.reading.numerals import BELOW_ONE
 
 # How scripts write the span that they asked Google for.
 _DATE = r"\d{4}-\d\d-\d\d(T\S+)?"
@@ -73,6 +74,8 @@ def _repeats(*keys: Integers) -> bool:
 
 
 def _each_peaks(values: Floats, windows: Integers) -> bool:
+    """Whether every window looks like a download: whole numbers, the highest of which is 100."""
     by_window = pd.Series(np.fmax.reduce(values, axis=1)).groupby(windows)
     is_long_enough = (by_window.size() >= _FEWEST_ROWS).all()
-    return bool(is_long_enough and (by_window.max() == 100).all() and not (values < 0).any())
+    is_rounded = np.isin(values[~np.isnan(values)], [BELOW_ONE, *range(101)]).all()
+    return bool(is_long_enough and is_rounded and (by_window.max() == 100).all())
