@@ -17,6 +17,7 @@ import pytest
 
 from tests.support import ROOT
 from trendspot import InputError, load, read_series, read_table
+from trendspot.core.methods import METHODS
 from trendspot.data import as_panel, parse_period, period_labels, to_periods
 from trendspot.data.reading.numerals import parse_number
 
@@ -144,10 +145,10 @@ def nodes(tree):
             yield from nodes(child)
 
 
-@pytest.mark.parametrize("method", ["trends", "tracking", "lifecycle", "response"])
+@pytest.mark.parametrize("method", METHODS)
 def test_saved_results(dice, tmp_path, method):
     """The checksum is put right after each change, so that the change reaches the decoder."""
-    saved = next((ROOT / "tests" / "fixtures" / "format-1").glob(f"{method[:4]}*.trendspot"))
+    saved = ROOT / "tests" / "fixtures" / "format-1" / f"{method}.trendspot"
     with zipfile.ZipFile(saved) as archive:
         header, content, *arrays = (archive.read(name) for name in archive.namelist())
     path, content = tmp_path / "model.trendspot", json.loads(content)

@@ -98,7 +98,8 @@ class Notes:
 
     def warnings(self) -> list[Cases]:
         """The doubts, one of each kind, and the weightiest first."""
-        kinds, said = defaultdict(list), defaultdict(list)
+        kinds = defaultdict(list)
+        said: dict[tuple[Concern, str, str], list[str]] = defaultdict(list)
         for case in (case for doubt in self.doubts for case in cases_of(doubt)):
             # "Likewise" can stand for only one statement about a subject.
             statements = said[case.concern, case.remedy, case.subject]
