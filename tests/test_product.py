@@ -1,4 +1,4 @@
-"""The four methods as one product: the demo, and each feeding the next."""
+"""The methods as one product: the demo, and each feeding the next."""
 
 import json
 
@@ -10,7 +10,7 @@ import trendspot
 from tests.browser import opened, report_faults
 from trendspot import cli
 
-COMMANDS = ("trends", "track", "lifecycle", "response")
+COMMANDS = ("trends", "track", "lifecycle", "response", "nowcast")
 
 
 @pytest.fixture(scope="module")
@@ -20,7 +20,7 @@ def demo(tmp_path_factory):
     return folder
 
 
-def test_the_demo_ends_at_a_page_that_links_all_four_reports(demo):
+def test_the_demo_ends_at_a_page_that_links_every_report(demo):
     with opened(demo / "index.html") as (page, faults):
         links = [link.get_attribute("href") for link in page.locator("section a").all()]
     assert links == [f"./{name}/report.html" for name in COMMANDS]
@@ -35,7 +35,7 @@ def test_each_demo_has_the_same_habits(demo, name, tmp_path):
     )
     assert summary["converged"] is result.converged is True
     assert summary["warnings"] == list(result.warnings)
-    assert ("Simulated" in result.notes[0]) == (name in ("track", "response"))
+    assert ("Simulated" in result.notes[0]) == (name in ("track", "response", "nowcast"))
     assert {f"{table}.csv" for table in result.tables()} | {"tables.xlsx"} <= set(summary["files"])
     assert result.title in result._repr_html_()
     assert report_faults(demo / name / "report.html") == []

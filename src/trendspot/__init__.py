@@ -1,4 +1,4 @@
-"""Where a market is heading: common trends, survey tracking, life cycles and feature response.
+"""Where a market is heading: common trends, survey tracking, life cycles, response and nowcasts.
 
 Each name is imported on first use, so that ``trendspot --help`` need not load the numerical stack.
 The names of this package, and of each lazy one inside it, are listed in its `__init__.pyi`.

@@ -1,4 +1,5 @@
 from . import lifecycle as lifecycle
+from . import nowcast as nowcast
 from . import response as response
 from . import tracking as tracking
 from . import trends as trends
@@ -14,6 +15,9 @@ from .lifecycle import LifecycleResult as LifecycleResult
 from .lifecycle import fit_lifecycle as fit_lifecycle
 from .lifecycle import simulate_lifecycle as simulate_lifecycle
 from .loading import load as load
+from .nowcast import NowcastResult as NowcastResult
+from .nowcast import fit_nowcast as fit_nowcast
+from .nowcast import simulate_nowcast as simulate_nowcast
 from .output import write_output as write_output
 from .parallel import workers as workers
 from .report import make_charts as make_charts

@@ -6,12 +6,13 @@ from trendspot import storage
 from trendspot.core.errors import InputError
 from trendspot.core.files import PathLike
 from trendspot.lifecycle.result import LifecycleResult
+from trendspot.nowcast.result import NowcastResult
 from trendspot.response.result import ResponseResult
 from trendspot.results import SAVED_NAME
 from trendspot.tracking.result import TrackerResult
 from trendspot.trends.result import TrendsResult
 
-AnyResult = TrendsResult | TrackerResult | LifecycleResult | ResponseResult
+AnyResult = TrendsResult | TrackerResult | LifecycleResult | ResponseResult | NowcastResult
 
 
 def load(path: PathLike) -> AnyResult:

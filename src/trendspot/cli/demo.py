@@ -1,4 +1,4 @@
-"""`trendspot demo`: all four methods on bundled data."""
+"""`trendspot demo`: every method on bundled data."""
 
 from dataclasses import replace
 from importlib import import_module

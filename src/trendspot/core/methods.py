@@ -5,5 +5,6 @@ COMMAND_OF_METHOD = {
     "tracking": "track",
     "lifecycle": "lifecycle",
     "response": "response",
+    "nowcast": "nowcast",
 }
 METHODS = tuple(COMMAND_OF_METHOD)

@@ -12,12 +12,13 @@ def _country(name: str, value: object) -> str | None:
     if value is None:
         return None
     from trendspot.data.calendar.holidays import has_holidays
+    from trendspot.data.places import country_code
 
-    code = str(value).strip().upper()
-    if not has_holidays(code):
+    code = country_code(str(value))
+    if code is None or not has_holidays(code):
         raise InputError(
             f"{name} cannot be {shown(value)}, as no holidays are known for it. Give a country's "
-            "two-letter code, such as US or DE."
+            "name, or its two-letter code, such as US or DE."
         )
     return code
 
@@ -25,7 +26,7 @@ def _country(name: str, value: object) -> str | None:
 Country = Annotated[
     str | None,
     Option(
-        "Whose holidays apply, such as US; by default, the downloads' region.", "CODE", METHOD,
+        "Whose holidays apply, such as US; by default, the downloads' region.", "NAME", METHOD,
         tidy=_country,
     ),
 ]  # fmt: skip

@@ -1,0 +1,1 @@
+"""The steps of a nowcast, on arrays: the target alone, the surprises, and their pooling."""
