@@ -42,6 +42,14 @@ def test_a_fault_in_a_file_like_the_others_stops_the_run(write, tmp_path, good):
         read_series(tmp_path)
 
 
+def test_brackets_in_a_path_are_not_a_pattern(write, tmp_path):
+    write(DOWNLOAD, "sales1.csv")
+    write(DOWNLOAD.replace("tea", "mate"), "a[1]/b.csv")
+    assert list(read_series(tmp_path / "a[1]" / "*.csv").columns) == ["mate"]
+    with pytest.raises(InputError, match="no such file"):
+        read_series(tmp_path / "sales[1].csv")
+
+
 def test_a_table_that_coarsens_the_downloads_is_pointed_out(write, tmp_path):
     weeks = pd.Series(100, pd.date_range("2021-01-03", periods=30, freq="7D", name="Time"))
     write(weeks.rename("tea").to_csv(), "tea.csv")

@@ -8,16 +8,17 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from trendspot.core.arrays import Flags, Floats
+from trendspot.core.arrays import Flags, Floats, Integers
 from trendspot.core.notes import SUBJECTS, Case, Cases, Concern, Notes, cases_of, shown, shown_all
 from trendspot.core.text import Doubt, counted, listed
 from trendspot.data.calendar.aggregation import trimmed
-from trendspot.data.calendar.frequency import period_labels, period_unit
+from trendspot.data.calendar.frequency import period_labels, period_unit, periods_per_year
 
 # Trends and Wikipedia put the last day of the request in the file's name.
 _NAMED_END = re.compile(r"\d{8}(?:-\d{4})?[_-](\d{8})(?:-\d{4})?\b")
 _CLEARLY_POSITIVE = 10
 _FEWEST_LEVELS = 6
+_MOST_YEARS = 0.8
 
 
 def note_partial_end(index: pd.Index, path: Path, notes: Notes) -> None:
@@ -51,17 +52,18 @@ def _named_end(name: str) -> date | None:
 
 def note_weak_series(frame: pd.DataFrame, notes: Notes) -> None:
     """Faults of an index from 0 to 100: Google writes 0 when its sample is too small."""
+    seasons = _points_of_year(frame.index)
     for name, column in zip(frame.columns, frame.to_numpy().T, strict=True):
-        is_known = ~np.isnan(column)
-        values = column[is_known]
-        if (is_false := _false_zeros(values)).any():
+        is_judged = _judged(column, seasons)
+        values = column[is_judged]
+        if not values.all() and (is_false := _false_zeros(values)).any():
             notes.doubt(
                 Concern.FALSE_ZEROS,
                 f"Zeros next to high values, in {SUBJECTS}, are probably false: Google writes 0 "
                 "when it has too few searches.",
                 "Average repeated downloads, or widen the region or the query.",
                 shown(name),
-                frame.index[is_known][is_false],
+                frame.index[is_judged][is_false],
             )
         if len(values) and _is_coarse(values):
             notes.doubt(
@@ -71,6 +73,31 @@ def note_weak_series(frame: pd.DataFrame, notes: Notes) -> None:
                 "Download such a term without more popular ones, or widen it.",
                 shown(name),
             )
+
+
+def _points_of_year(index: pd.Index) -> Integers:
+    """Each period's quarter, month or week of the year; under two years, a point of its own."""
+    per_year = periods_per_year(index) or 0
+    if per_year < 4 or len(index) < 2 * int(per_year):
+        return np.arange(len(index))
+    count, days = min(round(per_year), 52), index.asfreq("D", "start").day_of_year.to_numpy()
+    return np.round((days - 1) / 365 * count).astype(int) % count
+
+
+def _judged(column: Floats, seasons: Integers) -> Flags:
+    """The values, less the zeros that are real: before a launch, and in a closed season."""
+    is_judged, is_zero = ~np.isnan(column), column == 0
+    if not is_zero.any() or np.nanmax(column) < _CLEARLY_POSITIVE:
+        return is_judged
+    is_judged[: np.argmax(column > 0)] = False
+    is_zero &= is_judged
+    years, zeros = np.bincount(seasons, is_judged), np.bincount(seasons, is_zero)
+    is_closed = ((years >= 2) & (zeros >= _MOST_YEARS * years))[seasons]
+    is_open = is_judged & ~is_closed
+    if not is_open.any() or is_zero[is_open].mean() > 1 - _MOST_YEARS:  # Zeros all year round.
+        return is_judged
+    runs = np.cumsum(~is_zero)  # A season may close early or open late.
+    return is_judged & ~(is_zero & np.isin(runs, runs[is_zero & is_closed]))
 
 
 def _false_zeros(values: Floats) -> Flags:
@@ -119,9 +146,11 @@ def part_of(panel: pd.DataFrame, rows: Flags, without: Collection[Hashable] = ()
     series = {shown(name): position for position, name in enumerate(part.columns)}
     notes.changes += [note for note in given if not isinstance(note, Doubt)]
     cases = [case for note in given if isinstance(note, Doubt) for case in cases_of(note)]
+    seasons = _points_of_year(part.index)
     for case in cases:
         if case.concern == Concern.COARSE and case.subject in series:
-            values = part.iloc[:, series[case.subject]].dropna().to_numpy()
+            column = part.iloc[:, series[case.subject]].to_numpy()
+            values = column[_judged(column, seasons)]
             applies = bool(len(values)) and _is_coarse(values)
         else:
             applies = case.concern != Concern.GAPS and _touches(case, part.index)

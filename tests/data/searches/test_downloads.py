@@ -19,6 +19,7 @@ from trendspot.data import (
     read_series,
     trends_address,
 )
+from trendspot.data.searches.scales import same_searches
 
 MONTHS = pd.period_range("2015-01", periods=72, freq="M", name="period")
 SEASON = np.sin(np.arange(72) * np.pi / 6)
@@ -223,6 +224,30 @@ def test_false_zeros_and_coarse_series_are_pointed_out(read):
     assert "): 'faint'." in coarse
 
 
+@pytest.mark.parametrize("frequency", ["MS", "7D"])
+def test_a_closed_season_and_a_launch_are_not_false_zeros(read, frequency):
+    days = pd.date_range("2019-01-01", "2023-12-31", freq=frequency, name="Time")
+    random = np.random.default_rng(0)
+    busy = pd.Series(random.integers(40, 100, len(days)), days).mask(days == days[-1], 100)
+    opens = 130 + 7 * (days.year % 2)
+    table = pd.DataFrame(
+        {
+            "lido": busy * ((days.day_of_year > opens) & (days.month < 10)),
+            "launch": busy * (days.year > 2021),
+            "sparse": busy * (random.random(len(days)) < 0.25),
+        }
+    )
+    zeros, coarse = read(table.to_csv()).attrs["notes"]
+    assert "in 'sparse', are probably false" in zeros
+    assert "): 'sparse'." in coarse
+
+
+@pytest.mark.parametrize("length", range(1, 13))
+def test_identical_values_are_the_same_searches(length):
+    values = TEA["tea"].to_numpy()[:length]
+    assert same_searches(values, values, 1.0)
+
+
 def test_warnings_are_grouped_by_kind_with_the_weightiest_first(write, tmp_path):
     for number, term in enumerate(["coffee", "cocoa", "mate"]):
         batch = as_downloaded(TRUTH[["tea", term]] * [0.03, 1]).drop(MONTHS[5])
@@ -238,11 +263,12 @@ def test_warnings_are_grouped_by_kind_with_the_weightiest_first(write, tmp_path)
 
 
 def test_warnings_outside_the_chosen_periods_are_dropped(write):
-    table = TEA.assign(early=TEA["tea"], late=TEA["tea"], launched=TEA["tea"] * (MONTHS >= "2019"))
+    table = TEA.assign(early=TEA["tea"], late=TEA["tea"], faint=TEA["tea"] * (MONTHS >= "2019"))
+    table.loc["2015-01", "faint"] = 1
     table.loc["2015-06", "early"] = table.loc["2020-06", "late"] = 0
     name = "time_series_NO_20150101-0000_20201210-0000.csv"
     panel = read_series(write(table.drop(MONTHS[9]).rename_axis("Time").to_csv(), name))
-    for part in ("'early' and 'late'", "'launched'", "2015-10", "partial"):
+    for part in ("'early' and 'late'", "'faint'", "2015-10", "partial"):
         assert part in notes(panel)
     assert notes(panel_within(panel, None, None)) == notes(panel)
     part = panel_within(pickle.loads(pickle.dumps(panel)), "2019", "2020-11")

@@ -58,7 +58,8 @@ def _expanded(path: object) -> list[Path]:
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"A file or folder is needed, not {type(path).__name__}.")
     text = os.path.expanduser(path)  # noqa: PTH111 (Path raises for an unknown user)
-    matches = [] if os.path.lexists(text) else sorted(glob.glob(text))  # noqa: PTH207
+    pattern = text.replace("[", "[[]")  # Only * and ?: sales[1].csv must not find sales1.csv.
+    matches = [] if os.path.lexists(text) else sorted(glob.glob(pattern))  # noqa: PTH207
     return [Path(match) for match in matches or [text]]
 
 

@@ -24,7 +24,12 @@ def marked_windows(
     table: pd.DataFrame, restarts: Sequence[int], keys: Sequence[Hashable]
 ) -> tuple[pd.DataFrame, Integers]:
     """Each row's download, by a column that names it (which is dropped) or by repeated headers."""
-    columns = [name for name in table.columns if name not in keys and _names_windows(table[name])]
+    possible = [
+        name
+        for name, dtype in table.dtypes.items()
+        if not pd.api.types.is_numeric_dtype(dtype) or _WINDOW_HEADER.fullmatch(words.fold(name))
+    ]
+    columns = [name for name in possible if name not in keys and _names_windows(table[name])]
     rest = table.drop(columns=columns)
     if columns:
         windows = table.groupby(columns, sort=False, dropna=False).ngroup().to_numpy()
@@ -42,7 +47,7 @@ def marked_windows(
 def _names_windows(column: pd.Series) -> bool:
     if _WINDOW_HEADER.fullmatch(words.fold(column.name)):
         return 1 < column.nunique() <= len(column) / _FEWEST_ROWS
-    if pd.api.types.is_numeric_dtype(column) or not _TIMEFRAME.fullmatch(str(column.iloc[0])):
+    if not _TIMEFRAME.fullmatch(str(column.iloc[0])):
         return False
     return all(_TIMEFRAME.fullmatch(str(text)) for text in column.unique())
 

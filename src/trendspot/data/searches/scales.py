@@ -83,7 +83,7 @@ def same_searches(old: Floats, new: Floats, factor: float) -> bool:
     drift = np.sqrt(np.mean(np.square(blocks)))
     by_chance = 1.5 * noise * np.sqrt(len(blocks) / len(old))
     # For independent errors, `noise` and `spread` estimate the same thing (von Neumann's ratio).
-    is_independent = noise**2 >= (1 - 2.5 / np.sqrt(len(old))) * (spread**2 - slack**2)
+    is_independent = noise**2 >= (1 - 2.5 / np.sqrt(len(old))) * max(spread**2 - slack**2, 0)
     is_related = spread <= _NOISIEST * level or spread**2 <= 0.6 * (old.var() + new.var())
     return bool(drift <= np.hypot(slack, by_chance) and is_independent and is_related)
 
