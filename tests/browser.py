@@ -12,6 +12,7 @@ DESKTOP, PHONE = 1200, 375
 
 _FAULTS = """() => {
   const faults = [];
+  const fold = unfold();
   if (document.documentElement.scrollWidth > window.innerWidth)
     faults.push("page scrolls sideways");
   for (const figure of document.querySelectorAll("figure")) {
@@ -31,6 +32,7 @@ _FAULTS = """() => {
       }
     }
   }
+  fold();
   return faults;
 }"""
 

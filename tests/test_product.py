@@ -5,6 +5,7 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
+from pptx import Presentation
 
 import trendspot
 from tests.browser import opened, report_faults
@@ -16,7 +17,7 @@ COMMANDS = ("trends", "track", "lifecycle", "response", "nowcast")
 @pytest.fixture(scope="module")
 def demo(tmp_path_factory):
     folder = tmp_path_factory.mktemp("demo")
-    assert cli.run(["demo", "--out", str(folder), "--excel", "--jobs", "1"]) == 0
+    assert cli.run(["demo", "--out", str(folder), "--excel", "--slides", "--jobs", "1"]) == 0
     return folder
 
 
@@ -37,6 +38,8 @@ def test_each_demo_has_the_same_habits(demo, name, tmp_path):
     assert summary["warnings"] == list(result.warnings)
     assert ("Simulated" in result.notes[0]) == (name in ("track", "response", "nowcast"))
     assert {f"{table}.csv" for table in result.tables()} | {"tables.xlsx"} <= set(summary["files"])
+    slides = Presentation(demo / name / "slides.pptx").slides
+    assert 3 <= len(slides) <= 10
     assert result.title in result._repr_html_()
     assert report_faults(demo / name / "report.html") == []
     one_of_each = {

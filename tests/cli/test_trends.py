@@ -138,8 +138,7 @@ def test_report_draws_cleanly_and_keeps_names_as_text(everything):
     result, folder = everything
     assert report_faults(folder / "report.html") == []
     with opened(folder / "report.html") as (page, faults):
-        headings = page.locator("h2").all_inner_texts()
-        assert headings[:2] == ["Findings", "Checks"]
+        headings = page.locator("h2, summary").all_text_contents()
         assert {"What changed", "Seasons", "Drivers", "Outcomes", "Validation"} <= set(headings)
         assert AWKWARD_NAMES[0] in page.inner_text("#series select")
 

@@ -16,6 +16,7 @@ def command(
         "trendspot-demo"
     ),
     excel: Annotated[bool, option("--excel", None, "Also write the tables as workbooks.")] = False,
+    slides: Annotated[bool, option("--slides", None, "Also write PowerPoint decks.")] = False,
     jobs: Annotated[int | None, option("--jobs", "N", "Cores to use; by default, all.")] = None,
 ) -> None:
     """Run every method on bundled data, and write one page that links the reports."""
@@ -30,7 +31,7 @@ def command(
         with workers(jobs):
             demo = import_module(f"trendspot.cli.{name}").demo()
         saved = replace(demo.result, notes=(demo.source, *demo.result.notes))
-        write_output(saved, out / name, excel=excel, source=demo.source)
+        write_output(saved, out / name, excel=excel, slides=slides, source=demo.source)
         entries.append(Entry(name, demo.result, demo.source))
         say(f"{demo.result.title}. {demo.source}\n- {demo.result.findings()[0]}")
     write_demo_index(entries, out)

@@ -26,6 +26,7 @@ class Delivery(Declared):
 
     out: Annotated[Path, Option("Folder for the report and the tables.", "DIR")]
     excel: Annotated[bool, Option("Also write the tables as one workbook.")] = False
+    slides: Annotated[bool, Option("Also write a short PowerPoint deck.")] = False
     jobs: Annotated[int | None, Option("Cores to use; by default, all.", "N", RUNNING)] = None
     scheduler: Annotated[
         str | None, Option("Run the fits on this Dask cluster.", "ADDRESS", RUNNING)
@@ -42,19 +43,26 @@ class Demo:
 
 def deliver(analyse: Callable[[Any], "Result"], data: Any, delivery: Delivery) -> None:
     """Run `analyse(data)` and write its output folder."""
-    from trendspot.output.folder import REPORT_NAME, SUMMARY_NAME, check_folder, write_output
+    from trendspot.output.folder import (
+        REPORT_NAME,
+        SLIDES_NAME,
+        SUMMARY_NAME,
+        check_folder,
+        write_output,
+    )
     from trendspot.parallel import workers
 
     with reserved(delivery.out):
-        check_folder(delivery.out, [REPORT_NAME, SUMMARY_NAME])
+        check_folder(delivery.out, [REPORT_NAME, SUMMARY_NAME, *[SLIDES_NAME] * delivery.slides])
         with workers(delivery.jobs, delivery.scheduler):
             result = analyse(data)
         progress.announce("Writing the report")
-        report = write_output(result, delivery.out, excel=delivery.excel)
+        report = write_output(result, delivery.out, excel=delivery.excel, slides=delivery.slides)
     notes = [f"Note: {note}" for note in result.notes[:_MOST_NOTES_SHOWN]]
     if (more := len(result.notes) - len(notes)) > 0:
         notes.append(f"The report has {counted(more, 'more note')}.")
-    say("\n".join([result.summary(), *notes, f"Report: {report}"]))
+    deck = [f"Slides: {delivery.out / SLIDES_NAME}"] if delivery.slides else []
+    say("\n".join([result.summary(), *notes, *deck, f"Report: {report}"]))
 
 
 def deliver_groups(
@@ -72,7 +80,9 @@ def deliver_groups(
     with reserved(delivery.out):
         check_index(delivery.out)
         with workers(delivery.jobs, delivery.scheduler):
-            summary = write_groups(analyse, groups, delivery.out, by, delivery.excel)
+            summary = write_groups(
+                analyse, groups, delivery.out, by, delivery.excel, delivery.slides
+            )
     warnings = summary["warnings"]
     lines = summary["findings"] + [f"Warning: {text}" for text in warnings[:_MOST_WARNINGS_SHOWN]]
     if len(warnings) > _MOST_WARNINGS_SHOWN:

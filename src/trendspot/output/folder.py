@@ -17,10 +17,13 @@ from trendspot.core.files import PathLike, check_writable, reserved, write_files
 from trendspot.core.text import quoted
 from trendspot.data import period_labels
 from trendspot.output.tables import csv_bytes, workbook_bytes
-from trendspot.report import report_html
+from trendspot.report import compose
+from trendspot.report.opening import Opening
+from trendspot.report.rendering import render_page
 from trendspot.results import SAVED_NAME, Result
 
 REPORT_NAME, SUMMARY_NAME, WORKBOOK_NAME = "report.html", "summary.json", "tables.xlsx"
+SLIDES_NAME = "slides.pptx"
 _SECONDS_TO_WAIT = 5  # Enough for another writer to finish a swap.
 
 
@@ -33,19 +36,27 @@ class Rendered:
 
 
 def write_output(
-    result: Result, folder: PathLike, *, excel: bool = False, source: str = ""
+    result: Result, folder: PathLike, *, excel: bool = False, slides: bool = False, source: str = ""
 ) -> Path:
-    """Write all that the command line writes, and return the path of the report."""
-    publish(render(result, excel, source), Path(folder))
+    """Write all that the command line writes, and return the path of the report.
+
+    `excel` adds the tables as one workbook, and `slides` a short PowerPoint deck.
+    """
+    publish(render(result, excel, slides, source), Path(folder))
     return Path(folder) / REPORT_NAME
 
 
-def render(result: Result, excel: bool = False, source: str = "") -> Rendered:
-    files = {REPORT_NAME: report_html(result, source).encode(), SAVED_NAME: storage.write(result)}
+def render(result: Result, excel: bool = False, slides: bool = False, source: str = "") -> Rendered:
+    page, opening = compose(result), Opening.of(result, source)
+    files = {REPORT_NAME: render_page(page, opening).encode(), SAVED_NAME: storage.write(result)}
     tables = result.tables()
     files |= {f"{name}.csv": csv_bytes(table) for name, table in tables.items()}
     if excel:
         files[WORKBOOK_NAME] = workbook_bytes(tables)
+    if slides:
+        from trendspot.output.slides.deck import deck_bytes  # python-pptx is slow to import.
+
+        files[SLIDES_NAME] = deck_bytes(page, opening)
     summary = {
         "method": result.method,
         "converged": result.converged,

@@ -25,7 +25,12 @@ Analysis = Callable[[Any], Result]
 
 
 def write_groups(
-    analyse: Analysis, groups: Mapping[Any, Any], folder: Path, by: str, excel: bool = False
+    analyse: Analysis,
+    groups: Mapping[Any, Any],
+    folder: Path,
+    by: str,
+    excel: bool = False,
+    slides: bool = False,
 ) -> dict[str, Any]:
     """Analyse each group's data and write it out as it ends; return the overall summary.
 
@@ -34,7 +39,7 @@ def write_groups(
     """
     data = {str(name): group for name, group in groups.items()}
     places = {name: folder / entry for name, entry in _folder_names(data).items()}
-    recipe = joblib.hash((__version__, analyse, excel))
+    recipe = joblib.hash((__version__, analyse, excel, slides))
     prints = {name: f"{recipe}-{joblib.hash(group)}" for name, group in data.items()}
     rows = {
         name: _row(name, place, read_summary(place))
@@ -46,7 +51,7 @@ def write_groups(
 
     waiting = [name for name in data if name not in rows]
     tasks = [(f"{by}: {name}", data[name]) for name in waiting]
-    work = functools.partial(_render_group, analyse, excel)
+    work = functools.partial(_render_group, analyse, excel, slides)
     with closing(as_finished(work, tasks, "Analysing groups")) as outcomes:
         for number, outcome in outcomes:
             name = waiting[number]
@@ -59,10 +64,10 @@ def write_groups(
     return _summarise(pd.DataFrame([rows[name] for name in data]), folder, by)
 
 
-def _render_group(analyse: Analysis, excel: bool, task: tuple[str, Any]) -> Rendered:
+def _render_group(analyse: Analysis, excel: bool, slides: bool, task: tuple[str, Any]) -> Rendered:
     """Workers return bytes rather than write them: a cluster need not share the user's disk."""
     source, data = task
-    return render(analyse(data), excel, source)
+    return render(analyse(data), excel, slides, source)
 
 
 def _folder_names(names: Iterable[str]) -> dict[str, str]:

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from trendspot.output.folder import REPORT_NAME, SUMMARY_NAME, Rendered, check_folder, publish
+from trendspot.report.opening import Opening
 from trendspot.report.page import Link, Page, Points, Section
 from trendspot.report.rendering import render_page
 from trendspot.results import Result
@@ -29,7 +30,7 @@ def write_index(
     page: Page, title: str, summary: dict[str, Any], folder: Path, tables: dict[str, bytes]
 ) -> None:
     """The page is written as report.html too, which is where users look after any command."""
-    html = render_page(page, title=title, warnings=summary["warnings"]).encode()
+    html = render_page(page, Opening(title, caveats=summary["warnings"])).encode()
     publish(Rendered({INDEX_NAME: html, REPORT_NAME: html, **tables}, summary), folder)
 
 

@@ -1,4 +1,4 @@
-"""What a report is made of. Each method composes a `Page`; one renderer draws them all."""
+"""What a report is made of. Each method composes a `Page`; the browser and the deck draw it."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -6,7 +6,8 @@ from typing import Any, TypeAlias
 
 import pandas as pd
 
-Chart: TypeAlias = Any  # A single or layered Altair chart. The page sets its width.
+from trendspot.core.arrays import Floats
+from trendspot.report.charts import Chart as Chart
 
 
 @dataclass(frozen=True)
@@ -18,11 +19,15 @@ class Figure:
     charts: Chart | Mapping[str, Chart]
     reading: str
 
+    def panels(self) -> Mapping[str, Chart]:
+        """A single chart has no heading."""
+        return self.charts if isinstance(self.charts, Mapping) else {"": self.charts}
+
 
 @dataclass(frozen=True)
 class Picker:
     """One chart with a menu. `draw` gets the rows of one value of the column `by`, less that
-    column, and must chart that very frame, since the page swaps in the rows of the others."""
+    column. The weightiest entries come first, since a slide shows only those."""
 
     name: str
     title: str
@@ -31,21 +36,29 @@ class Picker:
     draw: Callable[[pd.DataFrame], Chart]
     reading: str
 
+    def panels(self) -> Mapping[str, Chart]:
+        entries = self.frame[self.by].to_numpy()
+        groups = self.frame.drop(columns=self.by).groupby(entries, sort=False)
+        return {str(name): self.draw(rows) for name, rows in groups}
+
 
 @dataclass(frozen=True)
 class Table:
-    """A table whose columns are its headings; the index is not shown.
+    """A table whose columns are its headings; the index is not shown. A long one can be sorted
+    and searched.
 
-    `formats` holds format specs by column, such as '.0%'. `links` holds a relative address for
-    each row's first cell. Rows past `most_rows` are left to the CSV file.
+    `formats` holds, by column, a format spec such as '.0%' or a function. `links` holds a relative
+    address for each row's first cell. `sparks` is a heading with a row of values for each row,
+    drawn as a small line beside its first cell. Rows past `most_rows` are left to the CSV file.
     """
 
     title: str
     frame: pd.DataFrame
     note: str = ""
-    formats: Mapping[str, str] = field(default_factory=dict)
+    formats: Mapping[str, str | Callable[[Any], str]] = field(default_factory=dict)
     links: Sequence[str | None] = ()
-    most_rows: int = 60
+    most_rows: int = 2000
+    sparks: tuple[str, Floats] | None = None
 
 
 @dataclass(frozen=True)
@@ -61,11 +74,14 @@ class Link:
     address: str  # Relative to the page.
 
 
-Block: TypeAlias = Figure | Picker | Table | Points | Link | str
+Picture: TypeAlias = Figure | Picker
+Block: TypeAlias = Picture | Table | Points | Link | str
 
 
 @dataclass(frozen=True)
 class Section:
+    """An open section gives the deck a slide, of its first picture or table."""
+
     title: str
     blocks: Sequence[Block]
 
@@ -79,8 +95,22 @@ class Check:
 
 @dataclass(frozen=True)
 class Page:
-    """The body of a report. Title, findings, warnings and notes come from the result itself."""
+    """The body of a report. Title, findings, warnings and notes come from the result itself.
+
+    `picture` stands beside the findings. `background` is for method and diagnostics, which fold
+    away. Sections with no blocks are left out.
+    """
 
     subtitle: str
     sections: Sequence[Section]
     checks: Sequence[Check] = ()
+    picture: Picture | None = None
+    background: Sequence[Section] = ()
+
+    def __post_init__(self) -> None:
+        for name in ("sections", "background"):
+            object.__setattr__(self, name, [one for one in getattr(self, name) if one.blocks])
+
+    def pictures(self) -> list[Picture]:
+        blocks = [block for one in (*self.sections, *self.background) for block in one.blocks]
+        return [block for block in (self.picture, *blocks) if isinstance(block, Picture)]

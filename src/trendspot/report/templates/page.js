@@ -1,30 +1,75 @@
-// Draws each chart from the JSON beside it. vl-convert bundles this with Vega, as `vegaEmbed`.
+// Long tables that sort and search, and folded parts that open for print or for a link.
 
-function toRows(columns) {
-  const names = Object.keys(columns);
-  return columns[names[0]].map((_, row) =>
-    Object.fromEntries(names.map((name) => [name, columns[name][row]])));
+const collator = new Intl.Collator(undefined, { numeric: true });
+
+// A text's leading number, so that "-3 pts" sorts before "+1,200 pts".
+function compareTexts(one, other) {
+  const [a, b] = [one, other].map((text) => parseFloat(text.replace("−", "-").replaceAll(",", "")));
+  return a - b || collator.compare(one, other);
 }
 
-function draw(element, payload, changedColumns) {
-  const datasets = Object.fromEntries(Object.entries(payload.data).map(
-    ([name, columns]) => [name, toRows({ ...columns, ...changedColumns })]));
-  const { spec } = payload;
-  spec.config.legend.columns = element.clientWidth < 400 ? 2 : element.clientWidth < 640 ? 3 : 5;
-  return vegaEmbed(element, { ...spec, datasets }, { mode: "vega-lite", renderer: "svg", actions: false });
+function plain(text) {
+  return text.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase();
 }
 
-async function drawAll() {
-  for (const element of document.querySelectorAll(".chart")) {
-    const payload = JSON.parse(element.nextElementSibling.textContent);
-    let drawn = await draw(element, payload, {});
-    const menu = element.parentElement.querySelector("select");
-    menu?.addEventListener("change", async () => {
-      drawn.finalize();
-      drawn = await draw(element, payload, payload.options[menu.selectedIndex]);
-    });
+function browse(box) {
+  const body = box.querySelector("tbody");
+  const [search, status, more] = ["input", "[role=status]", ".more"].map((name) => box.querySelector(name));
+  const rows = [...body.rows].map((element, place) => ({
+    element, place, text: plain([...element.cells].map((cell) => cell.textContent).join(" ")),
+  }));
+  const atFirst = Number(box.dataset.rows);
+  let showsAll = false;
+
+  function show() {
+    const words = plain(search.value).split(/\s+/);
+    let found = 0;
+    for (const { element, text } of rows) {
+      element.hidden = !words.every((word) => text.includes(word));
+      if (!element.hidden) found += 1;
+      element.classList.toggle("later", !showsAll && found > atFirst);
+    }
+    const [some, all] = [found, rows.length].map((count) => count.toLocaleString("en"));
+    status.textContent = found < rows.length ? `${some} of ${all} rows match` : `${all} rows`;
+    more.hidden = found <= atFirst;
+    more.textContent = showsAll ? `Show the first ${atFirst}` : `Show all ${some}`;
+    more.setAttribute("aria-expanded", showsAll);
   }
-  document.body.dataset.drawn = "true";
+
+  function sortBy(heading) {
+    const ranks = heading.dataset.ranks?.split(",").map(Number);
+    const before = heading.getAttribute("aria-sort");
+    const isDown = before ? before === "ascending" : heading.classList.contains("number");
+    const key = (row) => ranks?.[row.place] ?? row.element.cells[heading.cellIndex].textContent;
+    const keys = new Map(rows.map((row) => [row, key(row)]));
+    const isMissing = (value) => value === -1 || value === "–";
+    rows.sort((one, other) => {
+      const [a, b] = [keys.get(one), keys.get(other)];
+      const order = ranks ? a - b : compareTexts(a, b);
+      return isMissing(a) - isMissing(b) || (isDown ? -order : order) || one.place - other.place;
+    });
+    box.querySelector("[aria-sort]")?.removeAttribute("aria-sort");
+    heading.setAttribute("aria-sort", isDown ? "descending" : "ascending");
+    body.replaceChildren(...rows.map((row) => row.element));
+    show();
+  }
+
+  for (const button of box.querySelectorAll("th button"))
+    button.addEventListener("click", () => sortBy(button.parentElement));
+  search.addEventListener("input", show);
+  more.addEventListener("click", () => { showsAll = !showsAll; show(); });
+  show();
 }
 
-drawAll();
+// Opens every folded part, and returns the function that folds them again.
+function unfold() {
+  const folded = [...document.querySelectorAll("details:not([open])")];
+  for (const part of folded) part.open = true;
+  return () => folded.forEach((part) => { part.open = false; });
+}
+
+document.querySelectorAll(".browsed").forEach(browse);
+addEventListener("beforeprint", () => addEventListener("afterprint", unfold(), { once: true }));
+for (const link of document.querySelectorAll("a[href^='#']"))
+  link.addEventListener("click", () =>
+    document.querySelector(link.hash).closest("details")?.setAttribute("open", ""));

@@ -1,0 +1,128 @@
+"""Text, rules and tables on a slide. Measures are in points."""
+
+import math
+import unicodedata
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, NamedTuple
+
+from pptx.dml.color import RGBColor
+from pptx.enum.text import MSO_ANCHOR, PP_ALIGN
+from pptx.oxml import parse_xml
+from pptx.oxml.ns import nsdecls, qn
+from pptx.util import Length, Pt
+
+from trendspot.core.text import printable
+from trendspot.report.cells import Column
+from trendspot.report.charts import INK, MUTED, RULE
+
+_LETTER_WIDTH, _LINE_HEIGHT = 0.53, 1.22  # Of the type size; a little generous.
+_SMALLEST = 9
+_NO_TABLE_STYLE = "{2D5ABB26-0587-4C30-8999-92F81FD0307C}"
+_NOT_IN_XML = dict.fromkeys([*range(0xD800, 0xE000), 0xFFFE, 0xFFFF], "\N{REPLACEMENT CHARACTER}")
+
+
+class Box(NamedTuple):
+    left: float
+    top: float
+    width: float
+    height: float
+
+    def lengths(self) -> list[Length]:
+        return [Pt(side) for side in self]
+
+    def cut(self, height: float) -> tuple["Box", "Box"]:
+        """The top strip of this height, and what is below it."""
+        below = self._replace(top=self.top + height, height=self.height - height)
+        return self._replace(height=height), below
+
+    def grid(self, count: int, gap: float = 14) -> Iterator["Box"]:
+        """Up to three side by side, and more in two rows."""
+        rows = 1 if count <= 3 else 2
+        across = math.ceil(count / rows)
+        width, height = (self.width + gap) / across, (self.height + gap) / rows
+        for place in range(count):
+            row, column = divmod(place, across)
+            yield Box(
+                self.left + column * width, self.top + row * height, width - gap, height - gap
+            )
+
+
+def plain(text: object) -> str:
+    """On one line, with only what XML can hold."""
+    return printable(" ".join(str(text).split())).translate(_NOT_IN_XML)
+
+
+def rgb(colour: str) -> RGBColor:
+    return RGBColor.from_string(colour.removeprefix("#"))
+
+
+def place(shape: Any, box: Box) -> None:
+    shape.left, shape.top, shape.width, shape.height = box.lengths()
+
+
+def write(
+    shape: Any, paragraphs: Sequence[str], size: int, colour: str = INK, bold: bool = False
+) -> None:
+    """Fill the shape, in smaller type if this size would overflow it."""
+    frame, paragraphs = shape.text_frame, [plain(text) for text in paragraphs]
+    frame.word_wrap = True
+    frame.margin_left = frame.margin_right = frame.margin_top = frame.margin_bottom = 0
+    while size > _SMALLEST and _height(paragraphs, size, shape.width.pt) > shape.height.pt:
+        size -= 1
+    for number, text in enumerate(paragraphs):
+        paragraph = frame.add_paragraph() if number else frame.paragraphs[0]
+        paragraph.alignment, paragraph.space_before = PP_ALIGN.LEFT, Pt(0.7 * size * bool(number))
+        run = paragraph.add_run()
+        run.text, run.font.size, run.font.bold = text, Pt(size), bold
+        run.font.color.rgb = rgb(colour)
+
+
+def add_text(slide: Any, box: Box, text: str, size: int, colour: str, bold: bool = False) -> None:
+    if text:
+        write(slide.shapes.add_textbox(*box.lengths()), [text], size, colour, bold)
+
+
+def add_table(slide: Any, box: Box, columns: Sequence[Column]) -> int:
+    """As many rows as fit; returns their number."""
+    needs = [
+        max(min(max(map(_letters, one.cells)), 44), *map(_letters, one.heading.split() or [""])) + 3
+        for one in columns
+    ]
+    size = int(max(_SMALLEST, min(14, box.width / sum(needs) / _LETTER_WIDTH)))
+    widths = [box.width * need / sum(needs) for need in needs]
+    rows = list(zip(*([one.heading, *one.cells] for one in columns), strict=True))
+    heights = [
+        max(_height([text], size, width - 12) for text, width in zip(row, widths, strict=True)) + 11
+        for row in rows
+    ]
+    while len(rows) > 2 and sum(heights[: len(rows)]) > box.height:
+        rows.pop()
+    table = slide.shapes.add_table(len(rows), len(columns), *box.lengths()).table
+    table._tbl.tblPr.find(qn("a:tableStyleId")).text = _NO_TABLE_STYLE
+    for column, width in zip(table.columns, widths, strict=True):
+        column.width = Pt(width)
+    for number, (row, texts) in enumerate(zip(table.rows, rows, strict=True)):
+        row.height = Pt(heights[number])
+        for cell, text, column in zip(row.cells, texts, columns, strict=True):
+            _fill(cell, text, size, column.is_numeric, is_heading=not number)
+    return len(rows) - 1
+
+
+def _fill(cell: Any, text: str, size: int, is_numeric: bool, is_heading: bool) -> None:
+    paragraph = cell.text_frame.paragraphs[0]
+    paragraph.alignment = PP_ALIGN.RIGHT if is_numeric else PP_ALIGN.LEFT
+    run = paragraph.add_run()
+    run.text, run.font.size, run.font.bold = plain(text) or " ", Pt(size), is_heading
+    run.font.color.rgb = rgb(MUTED if is_heading else INK)
+    cell.vertical_anchor = MSO_ANCHOR.MIDDLE
+    fill = f'<a:solidFill><a:srgbClr val="{rgb(MUTED if is_heading else RULE)}"/></a:solidFill>'
+    cell._tc.get_or_add_tcPr().append(parse_xml(f'<a:lnB {nsdecls("a")} w="9525">{fill}</a:lnB>'))
+
+
+def _letters(text: str) -> int:
+    return sum(1 + (unicodedata.east_asian_width(letter) in "WF") for letter in text)
+
+
+def _height(paragraphs: Iterable[str], size: int, width: float) -> float:
+    lines = [math.ceil(_letters(text) * _LETTER_WIDTH * size / width) or 1 for text in paragraphs]
+    return size * (_LINE_HEIGHT * sum(lines) + 0.7 * (len(lines) - 1))
