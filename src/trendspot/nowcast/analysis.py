@@ -134,6 +134,7 @@ def _scores(target: Target, edges: list[Floats], replayed: Replayed, seed: int) 
     return {
         "ahead": len(edges),
         "share_seen": _share_seen(edges[-1]),
+        "indicators": np.count_nonzero(edges[-1]),
         "periods": len(errors),
         "error_simple": gains.simple_error(replayed),
         "error_alone": errors["alone"].mean(),

@@ -70,9 +70,6 @@ def _estimate(found: Estimates, row: pd.Series) -> str:
     text = f"{shown(row['series'])} is estimated at {_range(row)} for {when(row['period'])}"
     if np.isfinite(change := growth(found, found.nowcasts.head(1)).iloc[0]):
         text += f", {change:+z.1%} on a year earlier"
-    if 0 < row["share_seen"] < 1:
-        unit = period_unit(found.targets.index)
-        text += f", from the searches of the {unit}'s first {row['share_seen']:.0%}"
     return f"{text}."
 
 
@@ -164,10 +161,13 @@ def _path(found: Estimates, row: pd.Series) -> str:
         return ""
     alone = amount(row["without_searches"], row)
     start = f"It stood at {alone} before the {period_unit(found.targets.index)}'s searches came in"
+    they = f"their first {row['share_seen']:.0%}" if row["share_seen"] < 1 else "they"
     if _is_slight(move := row["estimate"] - row["without_searches"], row):
-        return f"{start}, and they have barely moved it."
+        return f"{start}, and {they} have barely moved it."
     toward = found.contributions[found.contributions["effect"] * move > 0]
-    led = f"they have moved it by {significant(move)}, led by {_largest(toward, row, 'indicator')}"
+    led = (
+        f"{they} have moved it by {significant(move)}, led by {_largest(toward, row, 'indicator')}"
+    )
     is_proven = found.gains["verdict"].iloc[0] == gains.HELP
     return f"{start}; {led}{'' if is_proven else ', though that may be chance'}."
 

@@ -10,7 +10,7 @@ from trendspot.forecasting.ranges import half_width
 from trendspot.nowcast.scales import Scale
 
 LEVEL = 0.9
-_FREEDOM = 8  # Errors have heavy tails, and their usual size is itself an estimate.
+_FREEDOM = 12  # Errors have heavy tails, and their usual size is itself an estimate.
 
 
 @saved("nowcast.Projection")

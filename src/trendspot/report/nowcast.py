@@ -202,7 +202,6 @@ def _gain_table(result: NowcastResult) -> Table:
         rows = pd.concat(
             [result.overall_gain.assign(series="All together"), rows], ignore_index=True
         )
-    rows = rows[["series", *result.gains.columns[1:]]]
     spans = [
         None if pd.isna(row.gain) else f"{-row.upper:+z.0%}{_TO}{-row.lower:+z.0%}"
         for row in rows.itertuples()
@@ -212,6 +211,7 @@ def _gain_table(result: NowcastResult) -> Table:
             "Target": rows["series"],
             f"{unit.capitalize()}s ahead": rows["ahead"],
             "Share seen": rows["share_seen"],
+            "Indicators": rows["indicators"] if result.gains["indicators"].nunique() > 1 else None,
             "The searches": rows["verdict"],
             "Change in error": -rows["gain"],
             "90% range": spans,
@@ -225,7 +225,7 @@ def _gain_table(result: NowcastResult) -> Table:
         "as surprising as usual. A verdict allows for the number of targets, which the ranges "
         "do not."
     )
-    formats |= {"Share seen": ".0%", f"{unit.capitalize()}s ahead": ".0f"}
+    formats |= {"Share seen": ".0%", "Indicators": ",.0f", f"{unit.capitalize()}s ahead": ".0f"}
     return Table("The gain from the searches", shown.dropna(axis=1, how="all"), note, formats)
 
 

@@ -16,7 +16,9 @@ FEWEST_SCORED = 12
 HELP, HURT, NOTHING, UNCLEAR, UNTESTED = "help", "hurt", "add nothing", "unclear", "untested"
 _DRAWS = 1000
 _FEWEST_UNUSUAL = 4
-_LEAST_GAIN, _SMALL_GAIN = 0.01, 0.05  # Less than the first is no gain; the second is worth having.
+# Any thousand series can trim an error a little, by mending what the target's own model left.
+_LEAST_GAIN = 0.01
+_SMALL_GAIN = 0.05  # One that would be worth having.
 
 
 def misses(replayed: Replayed) -> pd.DataFrame:
@@ -54,7 +56,7 @@ def tested_gain(errors: pd.DataFrame, ahead: int, seed: int) -> dict[str, float]
     values, count = errors.to_numpy(), len(errors)
     block = max(ahead, round(count ** (1 / 3)))
     if count < max(FEWEST_SCORED, 3 * block):
-        return dict.fromkeys(("gain", "lower", "upper", "p_value"), np.nan)
+        return dict.fromkeys(("gain", "lower", "upper", "p_value", "p_of_harm"), np.nan)
     blocks = count // block
     starts = np.random.default_rng(seed).integers(count, size=(_DRAWS, blocks, 1))
     drawn = values[(starts + np.arange(block)).reshape(_DRAWS, -1) % count]
@@ -65,21 +67,23 @@ def tested_gain(errors: pd.DataFrame, ahead: int, seed: int) -> dict[str, float]
         "gain": -np.expm1(centre),
         "lower": -np.expm1(centre + margin),
         "upper": -np.expm1(centre - margin),
-        "p_value": special.stdtr(blocks - 1, centre / spread),
+        "p_value": special.stdtr(blocks - 1, (centre - np.log1p(-_LEAST_GAIN)) / spread),
+        "p_of_harm": special.stdtr(blocks - 1, (np.log1p(_LEAST_GAIN) - centre) / spread),
     }
 
 
 def with_verdicts(gains: pd.DataFrame) -> pd.DataFrame:
     """A gain is claimed only if it is clear after allowing for all the rows' tests."""
-    p_values, chance = gains["p_value"].to_numpy(float), (1 - LEVEL) / 2
+    of_help, of_harm = holm(gains[["p_value", "p_of_harm"]].to_numpy(float).T)
+    chance = (1 - LEVEL) / 2
     cases = {
         UNTESTED: gains["gain"].isna(),
-        HELP: (holm(p_values) < chance) & (gains["gain"] >= _LEAST_GAIN),
-        HURT: (holm(1 - p_values) < chance) & (gains["gain"] <= -_LEAST_GAIN),
+        HELP: of_help < chance,
+        HURT: of_harm < chance,
         NOTHING: gains["upper"] < _SMALL_GAIN,
     }
     verdicts = np.select(list(cases.values()), list(cases), UNCLEAR)
-    return gains.assign(p_value=holm(p_values), verdict=verdicts)
+    return gains.drop(columns="p_of_harm").assign(p_value=of_help, verdict=verdicts)
 
 
 def _ratio(errors: Floats) -> Floats:

@@ -160,16 +160,12 @@ class Nowcaster:
         )
         is_told = surprises.features.any(axis=1)
         lessons = np.isfinite(own.T) & is_told
+        effects = np.array([view.effects for view in views])
         return _Stage(
             surprises,
             moves * sizes[:, :, np.newaxis],
             widening * usual.T[:, :, np.newaxis],
-            np.array(
-                [
-                    view.effects * size[at]
-                    for view, size, at in zip(views, sizes, self.presents, strict=True)
-                ]
-            ),
+            effects * sizes[np.arange(len(views)), self.presents, np.newaxis],
             (lessons.cumsum(axis=1) - lessons >= _FEWEST_LESSONS) & is_told,
         )
 
