@@ -26,10 +26,10 @@ def findings(found: Estimates) -> list[str]:
         _estimate(found, first),
         _revision(found, first),
         _path(found, first),
-        _other_targets(found),
         _gain(found) if found.overall_gain is None else _overall_gain(found, found.overall_gain),
         _unusual(max(first, latest, key=lambda row: row["unusualness"])),
         _latest(latest) if len(own) > 1 else "",
+        _other_targets(found),
         _published(found),
         _own_past(found),
     ]

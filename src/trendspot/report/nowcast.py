@@ -15,7 +15,6 @@ from trendspot.report import charts
 from trendspot.report.page import Block, Chart, Figure, Page, Picker, Section, Table
 
 _MOVERS, _MOST_CHARTED = 8, 200
-_DAY = 86_400_000  # Milliseconds.
 _TO = "\N{NO-BREAK SPACE}to\N{NO-BREAK SPACE}"
 _RANGE = ("lower", "upper")
 
@@ -62,12 +61,7 @@ def _estimate(result: NowcastResult) -> Section:
 
 
 def _path_chart(rows: pd.DataFrame) -> Chart:
-    chart = charts.time_chart(rows, {"estimate": "Estimate"}, bands={_RANGE: "estimate"})
-    chart.layer[-1].mark |= {"point": True}
-    if pd.api.types.is_datetime64_any_dtype(rows["period"]):
-        for layer in chart.layer:
-            layer.encoding.x["axis"] |= {"format": "%-d %b", "tickMinStep": _DAY}
-    return chart
+    return charts.time_chart(rows, {"estimate": "Estimate"}, bands={_RANGE: "estimate"})
 
 
 def _history(result: NowcastResult) -> Block:
