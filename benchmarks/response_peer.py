@@ -17,20 +17,39 @@ from numpyro.infer import MCMC, NUTS, init_to_value
 CHAINS, WARMUP, DRAWS = 4, 500, 1000
 
 
-def model(outcome: Any, own: Any, shared: Any, exposure: Any, tilt: Any) -> None:
+def model(
+    outcome: Any, own: Any, shared: Any, exposure: Any, tilt: Any, loadings: Any, **rest: Any
+) -> None:
     """A balanced panel. Columns are centred within products, which changes only how the intercept
-    is written and spares NUTS its correlation with every slope."""
-    products, terms = len(outcome), own.shape[2] - 1
+    is written and spares NUTS its correlation with every slope. Paths are not centred on their
+    standard deviations, which are often near zero."""
+    (products, periods, count), terms = loadings.shape, own.shape[2] - 1
     diffuse = distributions.Normal(0.0, 1000**0.5)
-    variance = distributions.InverseGamma(0.01, 0.01)
-    mean = numpyro.sample("mean", diffuse.expand([terms]))
-    spread = numpyro.sample("spread", variance.expand([terms]))
-    theta = numpyro.sample("shared", diffuse.expand([shared.shape[2]]))
-    wobble = numpyro.sample("wobble", variance.expand([exposure.shape[2]]))
-    noise = numpyro.sample("noise", variance.expand([products]))
-    slopes = numpyro.sample(
-        "slopes", distributions.Normal(mean, jnp.sqrt(spread)).expand([products, terms])
+
+    def deviations(name: str, priors: Any) -> Any:
+        return numpyro.sample(name, distributions.HalfCauchy(jnp.sqrt(priors[:, 1])))
+
+    def normals(name: str, *shape: int) -> Any:
+        return numpyro.sample(name, distributions.Normal().expand(shape))
+
+    common = jnp.sqrt(rest["common_prior"])
+    mean = numpyro.sample("mean", distributions.Normal(0.0, common[:terms]))
+    theta = numpyro.sample("shared", distributions.Normal(0.0, common[terms:]))
+    spread = deviations("spread", rest["spread_prior"])
+    wobble = deviations("wobble", rest["wobble_prior"])
+    of_paths = deviations("of_paths", rest["priors"])
+    noise = numpyro.sample(
+        "noise", distributions.InverseGamma(*rest["noise_prior"]).expand([products])
     )
+    slopes = numpyro.sample("slopes", distributions.Normal(mean, spread).expand([products, terms]))
+    walks = (of_paths[:count] * normals("steps", periods, count)).cumsum(axis=0)
+    shapes = of_paths[2 * count :] * normals("shapes", len(rest["path_of"]))
+    numpyro.deterministic("slope", (shapes * (rest["shapes"][1] - rest["shapes"][0]))[:count])
+    paths = (
+        walks - walks.mean(axis=0) + of_paths[count : 2 * count] * normals("shocks", periods, count)
+    )
+    paths += (rest["shapes"] * shapes) @ jax.nn.one_hot(rest["path_of"], count)
+    outcome = outcome - jnp.einsum("itk,tk->it", loadings, paths)
     level = numpyro.sample(
         "level", distributions.ImproperUniform(distributions.constraints.real, (products,), ())
     )
@@ -40,7 +59,7 @@ def model(outcome: Any, own: Any, shared: Any, exposure: Any, tilt: Any) -> None
     numpyro.factor("priors", diffuse.log_prob(intercept).sum() + (tilt[:, 1:] * slopes).sum())
     expected = level[:, None] + (shared - shared_means[:, None]) @ theta
     expected += jnp.einsum("itj,ij->it", own[..., 1:] - own_means[:, None], slopes)
-    deviation = jnp.sqrt(noise[:, None] + exposure @ wobble)
+    deviation = jnp.sqrt(noise[:, None] + exposure @ wobble**2)
     numpyro.sample("outcome", distributions.Normal(expected, deviation), obs=outcome)
 
 

@@ -33,7 +33,12 @@ def default_fit(jobs: int | None) -> tuple[trendspot.ResponseResult, float]:
 def peer_fit(result: trendspot.ResponseResult) -> tuple[dict[object, np.ndarray], float, int]:
     """The peer's chain x draw arrays under our names, its seconds, and its divergences."""
     problem = set_up(lay_out(result.inputs, result.options)[0], result.options)
-    arrays = {name: values for name, values in vars(problem.regression).items() if name != "used"}
+    data = problem.regression
+    arrays = {
+        name: getattr(data, name) for name in ("outcome", "own", "shared", "exposure", "tilt")
+    }
+    arrays |= {f"{name}_prior": values for name, values in vars(data.priors).items()}
+    arrays |= vars(data.paths)
     with tempfile.TemporaryDirectory() as folder:
         source, destination = Path(folder, "arrays.npz"), Path(folder, "draws.npz")
         np.savez(source, **arrays)
@@ -41,11 +46,14 @@ def peer_fit(result: trendspot.ResponseResult) -> tuple[dict[object, np.ndarray]
         subprocess.run([peer_python("response"), script, source, destination], check=True)
         peer = dict(np.load(destination))
     products = problem.products
+    paths = ["(market)", *problem.design.drift_centres]
     blocks = [
+        ([f"sd_{kind}[{name}]" for kind in ("drift", "shock") for name in paths], peer["of_paths"]),
+        ([f"slope[{name}]" for name in paths], peer["slope"]),
         (problem.shared, peer["shared"]),
         (problem.own, peer["mean"]),
-        ([f"sd_{name}" for name in problem.own], np.sqrt(peer["spread"])),
-        ([f"sd_zeta[{name}]" for name in problem.design.features], np.sqrt(peer["wobble"])),
+        ([f"sd_{name}" for name in problem.own], peer["spread"]),
+        ([f"sd_zeta[{name}]" for name in problem.design.features], peer["wobble"]),
         ([(product, "intercept") for product in products], peer["intercept"]),
         ([(product, "sd_noise") for product in products], np.sqrt(peer["noise"])),
         ([(product, name) for product in products for name in problem.own], peer["slopes"]),

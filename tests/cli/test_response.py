@@ -55,7 +55,7 @@ def test_everything_at_once_with_awkward_names(tmp_path, trendspot_command):
     assert {path.stem for path in out.glob("*.csv")} == {
         "parameters", "product_parameters", "uncorrected_parameters", "importance",
         "importance_changes", "attractiveness", "contributions", "forecast", "fit", "comparison",
-        "instrument_tests", "lifts", "what_if", "budget",
+        "backtests", "instrument_tests", "lifts", "what_if", "budget",
     }  # fmt: skip
     assert "'=cmd()" in set(pd.read_csv(out / "forecast.csv")["series"])
     assert pd.read_csv(out / "budget.csv").columns[-1] == "profit"
@@ -138,6 +138,8 @@ def test_demo_says_that_it_is_simulated():
     assert demo.source.startswith("Simulated")
     assert demo.result.converged
     assert {"what_if", "budget"} <= set(demo.result.tables())
+    assert "more favour for 'acceleration'" in demo.result.summary()
+    assert "less favour for 'running_cost'" in demo.result.summary()
 
 
 @pytest.mark.parametrize(

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from scipy.signal import lfilter
 
 import trendspot
 
@@ -49,3 +50,14 @@ def assert_same_effects(one, other):
 
 def reloaded(result, folder):
     return trendspot.load(result.save(folder / "model.trendspot"))
+
+
+def with_push(frame, push):
+    """The panel with `push` (product x period) added to log sales, and passed on by the lag."""
+    return frame.assign(sales=frame["sales"] * np.exp(lfilter([1], [1, -0.4], push)).ravel())
+
+
+def grid(frame, column):
+    """product x period, in centred logs."""
+    logs = np.log(frame[column].to_numpy()).reshape(frame["car"].nunique(), -1)
+    return logs - logs.mean()

@@ -132,9 +132,9 @@ def test_one_worker_and_two_give_the_same_answer():
 
 
 def test_chains_go_on_until_they_mix(monkeypatch):
-    monkeypatch.setattr(posterior, "DRAWS_PER_ROUND", 150)
+    monkeypatch.setitem(vars(posterior.FULL), "draws", 100)
     fit = quick_fit(panel(), draws=None)
-    assert fit.facts()["draws"] in (300, 450, 600)
+    assert fit.facts()["draws"] in (300, 400)
 
 
 def test_draws_export_to_arviz(result):

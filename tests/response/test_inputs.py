@@ -23,9 +23,13 @@ def changed(**cells):
 
 BAD = [
     (pd.concat([panel(), panel().iloc[[5]]]), {}, r"Duplicate.*'car 0' in 2020-06.*add them up"),
-    (changed(sales=0), {}, r"must be positive.*'car 0' in 2020-06.*blank"),
+    (panel().eval("sales = sales * (ads > 100)"), {}, "too many to treat as gaps. Add up"),
+    (panel().assign(sales=0), {}, "zero or negative in 180 rows"),
+    (panel().eval("size = kind - 0.5"), {"controls": ["size"]}, "'size' never varies"),
+    (panel(), {"controls": ["ads"]}, "more than one role"),
+    (panel(products=1, periods=9).drop(columns="car"), {}, "needs two or more products"),
     (changed(sales=np.inf), {}, "infinite"),
-    (changed(ads=-1), {}, "'ads' is negative"),
+    (changed(ads=-1), {}, "'ads' is negative.*--control"),
     (changed(ads="lots"), {}, "lots"),
     (changed(mpg=0), WITH_FEATURE, "give it as a dummy"),
     (changed(car=None), {}, "'car' is blank in 1 row"),
@@ -52,7 +56,7 @@ BAD = [
     ),
     (panel(periods=14), {}, "too little history for a seasonal lag of 12.*--season none"),
     (panel(periods=4), {"season": "none"}, "needs at least 7"),
-    (panel(products=1), {}, "only one product"),
+    (panel(products=1), {}, "only one product.*needs two or more products, regions or stores"),
     (panel().iloc[:0], {}, "no rows"),
     (panel(), {"marketing": ["adds"]}, "Did you mean 'ads'"),
     (panel(), {"marketing": ["ads", "ads"]}, "more than one role"),
@@ -174,11 +178,12 @@ def test_unbalanced_panel_with_gaps():
 
 
 def test_models_with_no_searches_or_no_columns_at_all():
-    constant_weight = quick_fit(panel(10, 50), features=["mpg"])
-    assert constant_weight.parameters.loc["zeta[mpg]", "lower"] > 0
-    assert constant_weight.importance["estimate"].nunique() == 1
+    unsearched = quick_fit(panel(10, 50), features=["mpg"])
+    assert unsearched.parameters.loc["zeta[mpg]", "lower"] > 0
+    published = quick_fit(panel(), features=["mpg"], preset="paper")
+    assert published.importance["estimate"].nunique() == 1
     bare = quick_fit(panel(), marketing=())
-    assert list(bare.parameters.index) == ["rho[1]", "rho[12]", "sd_rho[1]", "sd_rho[12]"]
+    assert list(bare.parameters.index[:4]) == ["rho[1]", "rho[12]", "sd_rho[1]", "sd_rho[12]"]
     assert list(bare.tables()) == ["parameters", "product_parameters", "forecast", "fit"]
 
 
@@ -188,3 +193,26 @@ def test_two_columns_can_name_a_product_and_periods_can_be_numbers():
     fit = quick_fit(frame, product=["store", "brand"])
     assert fit.forecast(1).loc[0, ["period", "series"]].tolist() == [71, "1 / 1"]
     assert "no seasonal lag" in " ".join(fit.notes)
+
+
+def test_zeros_and_returns_equal_blanks_and_may_be_many_before_a_launch():
+    frame = panel(6, 40)
+    rows = [*range(22), 100, 150]
+    zeros, blanks = frame.copy(), frame.copy()
+    zeros.loc[rows, "sales"], blanks.loc[rows, "sales"] = [0.0] * 23 + [-4.0], np.nan
+    fit = quick_fit(zeros, draws=10)
+    assert_identical(fit.tables(), quick_fit(blanks, draws=10).tables())
+    assert "zero or negative in 24 rows" in " ".join(fit.warnings)
+
+
+def test_a_controls_units_and_origin_change_nothing_else():
+    frame = panel().assign(heat=np.random.default_rng(1).normal(0, 8, 180))
+    frame["sales"] *= np.exp(0.02 * frame["heat"])
+    fits = [
+        quick_fit(frame.eval(f"heat = {a} * heat + {b}"), controls="heat")
+        for a, b in [(1, 0), (1e-7, 1e-4), (1e9, 0)]
+    ]
+    for fit, unit in zip(fits[1:], (1e-7, 1e9), strict=True):
+        ours, expected = fit.parameters["estimate"], fits[0].parameters["estimate"]
+        assert ours["beta[heat]"] * unit == pytest.approx(expected["beta[heat]"], rel=0.02)
+        assert ours["beta[ads]"] == pytest.approx(expected["beta[ads]"], rel=0.03)

@@ -1,6 +1,7 @@
 """The correction of lag effects."""
 
 import numpy as np
+import pytest
 
 from trendspot.response.model import lag_tilt
 
@@ -18,3 +19,14 @@ def test_lag_tilt_is_the_expected_shortfall_of_the_score():
     np.testing.assert_allclose(
         lag_tilt(np.array([0.5, 0.3]), (1, 4), used)[0], -np.array(scores), atol=0.03
     )
+
+
+def test_a_wandering_level_pulls_less_on_the_lag_effect():
+    """The shortfall is that of generalised least squares, once the level's filter has settled."""
+    periods, gain, rho = 30, 0.25, 0.5
+    steps = np.arange(periods)
+    passing = np.tril(rho ** (steps[:, None] - steps - 1.0), -1)  # From errors to lagged sales.
+    level = (1 - gain) ** steps  # What the filter leaves of a constant.
+    expected = level @ passing @ level / (level @ level)
+    found = lag_tilt(np.array([rho]), (1,), np.ones((1, periods), bool), gain).item()
+    assert found == pytest.approx(expected, rel=0.06)

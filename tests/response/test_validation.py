@@ -1,9 +1,10 @@
 """The model beside its rivals."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
-from tests.response.small import WITH_FEATURE, panel, quick_fit
+from tests.response.small import WITH_FEATURE, grid, panel, quick_fit, with_push
 
 
 def test_holdout_models_cannot_see_held_out_sales_or_searches():
@@ -13,11 +14,20 @@ def test_holdout_models_cannot_see_held_out_sales_or_searches():
     altered = frame.assign(
         economy=frame["economy"].mask(later, 5.0), fame=frame["fame"].mask(later, 900)
     )
-    comparison = quick_fit(altered, **options, holdout=6).comparison
-    assert list(comparison.index[:3]) == [
+    fit = quick_fit(altered, **options, holdout=6)
+    assert list(map(str, fit.backtests.index.unique("origin"))) == ["2022-04", "2022-07", "2022-10"]
+    pd.testing.assert_series_equal(
+        fit.comparison["holdout_error"],
+        fit.backtests["holdout_error"].groupby("model", sort=False).mean(),
+    )
+    comparison = fit.backtests.xs(pd.Period("2022-10"))
+    assert list(comparison.index[:6]) == [
         "Marketing and lags",
         "With brand search",
         "With features",
+        "Features without searches",
+        "Drifting weights without searches",
+        "Searches shifted in time",
     ]
 
     hidden = frame.copy()
@@ -30,5 +40,21 @@ def test_holdout_models_cannot_see_held_out_sales_or_searches():
     )
     logs = np.log(frame["sales"].to_numpy().reshape(6, 40))
     naive = [np.abs(logs[:, 34:] - earlier).mean() for earlier in (logs[:, [33]], logs[:, 22:28])]
-    np.testing.assert_allclose(comparison["holdout_error"].iloc[3:], naive)
+    np.testing.assert_allclose(comparison["holdout_error"].iloc[6:], naive)
     assert comparison["in_sample_error"].idxmin() == "With features"
+
+
+@pytest.mark.parametrize("is_linked", [True, False])
+def test_the_findings_say_whether_searches_beat_their_rivals(is_linked):
+    """The search turns every two years, so that neither a line nor last year's can stand in."""
+    frame = panel(10, 66, noise=0.04)
+    search = 1.5 * np.abs((np.arange(66) + 6) % 48 / 24 - 1)
+    taste = search if is_linked else np.linspace(0, 1.5, 66)
+    frame = with_push(frame, (taste - grid(frame, "economy")) * grid(frame, "mpg"))
+    frame["economy"] = np.tile(np.exp(search), 10)
+    fit = quick_fit(frame, **WITH_FEATURE, holdout=8, draws=30)
+    beaten = fit.facts()["searches_beat"]
+    assert beaten["Features without searches"]
+    assert all(beaten.values()) == is_linked
+    said = "searches improve the forecasts" if is_linked else "did not beat"
+    assert said in fit.summary()

@@ -62,6 +62,7 @@ def _analyse(
 ) -> "ResponseResult":
     from trendspot.response import ResponseResult
     from trendspot.response.analysis import analyse
+    from trendspot.response.estimates import with_questions
     from trendspot.response.inputs import read_inputs
 
     inputs, settings, notes = read_inputs(table, downloads, settings)
@@ -69,7 +70,7 @@ def _analyse(
         searches = inputs.searches
         inputs = replace(inputs, searches=searches[options.within(searches.index, None, end)])
     scenario, budget = checked(questions, table, inputs, settings)
-    found = replace(analyse(inputs, settings, notes), scenario=scenario, budget=budget)
+    found = with_questions(analyse(inputs, settings, notes), scenario, budget)
     return recast(found, ResponseResult)
 
 

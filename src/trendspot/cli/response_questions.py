@@ -24,7 +24,9 @@ Texts = tuple[str, ...]
 class Questions(Declared):
     what_if: Annotated[Texts, names("Such as mpg=+10% or ads=500.", None, "COL=CHANGE", _ASK)] = ()
     what_if_search: Annotated[Texts, names("Such as suv=+20%.", None, "SEARCH=CHANGE", _ASK)] = ()
-    allocate: Annotated[str | None, Option("Split this spend across products.", "COL", _ASK)] = None
+    allocate: Annotated[
+        Texts, names("Split this spend; repeat for more channels.", panel=_ASK)
+    ] = ()
     budget: Annotated[float | None, Option("The total, if not as planned.", "X", _ASK)] = None
     target: Annotated[float | None, Option("Sales to reach at the least cost.", "X", _ASK)] = None
     margin: Annotated[str | None, Option("Profit per unit, for most profit.", "COL", _ASK)] = None
@@ -86,7 +88,7 @@ def checked(
         if (column := find_column(table, name)) not in options.levels:
             raise InputError(
                 f"'{name}' is not in the model, so nothing can be asked about it. "
-                "Add it with --marketing, --feature or --dummy."
+                "Add it with --marketing, --control, --feature or --dummy."
             )
         return str(column)
 
@@ -106,11 +108,11 @@ def checked(
         check_known(searches, market.log_searches, "searches")
         scenario = Scenario(scale=scale, values=values, searches=searches, products=asked.products)
     if asked.allocate:
-        margins = {}
+        channels, margins = tuple(map(level, asked.allocate)), {}
         if asked.margin:
             margins = margins_of(latest_by_product(table, options, asked.margin), chosen)
         budget = Budget(
-            column=level(asked.allocate),
+            column=channels if len(channels) > 1 else channels[0],
             total=asked.budget,
             target=asked.target,
             margins=margins,

@@ -15,20 +15,23 @@ from trendspot.response.forecasts.projection import fit_projections, projection_
 from trendspot.response.inputs import Inputs
 from trendspot.response.market import Market, lay_out
 from trendspot.response.options import Options
-from trendspot.response.validation import compare_models, holdout_length
+from trendspot.response.validation import compare_models, plan_trials
 
 
 @one_blas_thread()
 def analyse(inputs: Inputs, options: Options, notes: list[str]) -> Estimates:
     market, remarks = lay_out(inputs, options)
-    set_up(market, options)  # Whatever is wrong with the data is said before any long work.
-    holdout = holdout_length(market, options) if options.validate else 0
-    plain = estimate(market, replace(options, endogenous=()), "Sampling")
-    corrected = (
-        estimate(market, options, "Sampling with instruments") if options.endogenous else None
-    )
+    uncorrected = replace(options, endogenous=())
+    # Whatever is wrong with the data is said before any long work.
+    problem = set_up(market, options)
+    trials = plan_trials(market, uncorrected) if options.validate else []
+    corrected = None
+    if options.endogenous:
+        corrected = estimate(problem, options, "Sampling with instruments")
+        problem = set_up(market, uncorrected)
+    plain = estimate(problem, uncorrected, "Sampling")
     projections = fit_projections(market, options)
-    comparison, doubts = compare_models(market, options, holdout) if holdout else (None, [])
+    comparison, backtests, doubts = compare_models(market, trials) if trials else (None, None, [])
 
     fits = [plain, corrected] if corrected else [plain]
     failures = plain.posterior.mixing_warnings() + projection_warnings(projections) + doubts
@@ -50,6 +53,7 @@ def analyse(inputs: Inputs, options: Options, notes: list[str]) -> Estimates:
         fit=_fit_table(plain, market),
         instrument_tests=corrected.instrument_tests if corrected else None,
         comparison=comparison,
+        backtests=backtests,
     )
 
 

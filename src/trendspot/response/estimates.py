@@ -1,23 +1,20 @@
 """What a response analysis found, and the questions that it can answer."""
 
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import pandas as pd
 
 from trendspot.core.errors import InputError, check_count, check_level
-from trendspot.response.decisions.budget import Budget, budget_table, check_budget, sales_curve
+from trendspot.response.decisions.budget import Budget, budget_table, check_budget
+from trendspot.response.decisions.curve import sales_curve
 from trendspot.response.decisions.scenario import Scenario, scenario_table
 from trendspot.response.estimation.posterior import Posterior
-from trendspot.response.explain.importance import (
-    attractiveness_table,
-    contributions_table,
-    importance_changes,
-    importance_table,
-)
-from trendspot.response.explain.lifts import lifts_table
+from trendspot.response.explain.attractiveness import attractiveness_table, contributions_table
+from trendspot.response.explain.importance import importance_changes, importance_table
+from trendspot.response.explain.lifts import delays_table, lifts_table
 from trendspot.response.forecasts.outlook import Outlook, look_ahead
 from trendspot.response.forecasts.sales import forecast_table, median_sales
 from trendspot.response.inputs import Inputs
@@ -47,6 +44,7 @@ class Estimates(Caveats):
     fit: pd.DataFrame
     instrument_tests: pd.DataFrame | None
     comparison: pd.DataFrame | None
+    backtests: pd.DataFrame | None = None
     scenario: Scenario | None = None
     budget: Budget | None = None
     _before_update: pd.DataFrame | None = None  # The earlier `parameters`.
@@ -86,6 +84,11 @@ class Estimates(Caveats):
         """The average product's change in sales from more of each marketing column (95%)."""
         return lifts_table(self._causal)
 
+    @cached_property
+    def delays(self) -> pd.DataFrame:
+        """How the effect unfolds, for marketing that was found to act in later periods (95%)."""
+        return delays_table(self._causal, self._market.unit)
+
     def forecast(self, horizon: int | None = None, level: float = LEVEL) -> pd.DataFrame:
         """`period, series, forecast, lower, upper` for each product on sale, given the plan."""
         check_level(level)
@@ -117,7 +120,7 @@ class Estimates(Caveats):
 
     def allocate(
         self,
-        column: str,
+        column: str | Sequence[str],
         *,
         budget: float | None = None,
         target: float | None = None,
@@ -126,14 +129,15 @@ class Estimates(Caveats):
         horizon: int | None = None,
         level: float = LEVEL,
     ) -> pd.DataFrame:
-        """Split a marketing column across `products` (by default those with `margins`, or all).
+        """Split one budget over one or more marketing columns, and over `products` (by default
+        those with `margins`, or all).
 
         The `budget` for the whole horizon, by default the planned one, goes where it earns most,
         given each product's margin per unit. A sales `target` is instead met at the least cost.
         """
         by_product = {} if margins is None else dict(margins)
         question = Budget(
-            column=column,
+            column=column if isinstance(column, str) else as_names(column),
             total=budget,
             target=target,
             margins={str(name): margin for name, margin in by_product.items()},
@@ -193,10 +197,19 @@ class Estimates(Caveats):
     def _split(self, budget: Budget, outlook: Outlook, level: float) -> pd.DataFrame:
         check_level(level)
         check_budget(budget, self.options)
-        curve = sales_curve(self._predictive, self._causal, outlook, budget)
+        curve = sales_curve(
+            self._predictive, self._causal, outlook, budget.channels, budget.chosen(outlook)
+        )
         return self._marked(budget_table(curve, budget, level))
 
     def _marked(self, table: pd.DataFrame) -> pd.DataFrame:
         if not self.converged:
-            table.attrs["warnings"] = [NOT_CONVERGED]
+            table.attrs["warnings"] = [NOT_CONVERGED, *table.attrs.get("warnings", ())]
         return table
+
+
+def with_questions(found: Estimates, scenario: Scenario | None, budget: Budget | None) -> Estimates:
+    """With questions whose answers join its tables, and whose warnings join its own."""
+    asked = replace(found, scenario=scenario, budget=budget)
+    said = [text for table in asked._answers.values() for text in table.attrs.get("warnings", ())]
+    return replace(asked, warnings=(*found.warnings, *(x for x in said if x != NOT_CONVERGED)))

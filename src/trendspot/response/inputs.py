@@ -39,6 +39,7 @@ class Inputs:
 
     table: pd.DataFrame
     searches: pd.DataFrame
+    place: str | None = None  # Where the searches are from, if the downloads show it.
 
 
 def read_inputs(
@@ -47,7 +48,8 @@ def read_inputs(
     """The inputs, the options with every name spelt as its column is, and notes."""
     table = as_table(frame)
     wide = pd.DataFrame() if searches is None else as_panel(searches).rename(columns=str)
-    options = _spelt(options, table, wide)
+    _check_several_products(table, options)
+    options, place = _spelt(options, table, wide), wide.attrs.get("place")
     in_table = [name for name in search_names(options) if not is_download(name, wide)]
     _check_roles(options, in_table)
     tidy = tidy_table(table, options, in_table)
@@ -55,7 +57,7 @@ def read_inputs(
     if searches is not None:
         wide = tidy_searches(wide, tidy, options)
         notes += wide.attrs.pop("notes", ())
-    return Inputs(tidy, wide), options, list(dict.fromkeys(notes))
+    return Inputs(tidy, wide, place), options, list(dict.fromkeys(notes))
 
 
 def as_table(frame: Table) -> pd.DataFrame:
@@ -65,6 +67,21 @@ def as_table(frame: Table) -> pd.DataFrame:
     if table.empty:
         raise InputError("The sales table has no rows. Give one row per product and period.")
     return table
+
+
+def _check_several_products(table: pd.DataFrame, options: Options) -> None:
+    """Before all else, since no other remedy would help."""
+    columns = [matching_column(table, name) for name in options.product]
+    if columns and all(columns):
+        is_one = len(table[columns].drop_duplicates()) == 1
+    else:
+        is_one = table[find_column(table, options.period)].is_unique
+    if is_one:
+        raise InputError(
+            "The table holds only one product, and this method learns by comparing several. It "
+            "needs two or more products, regions or stores, with a row for each in each period. "
+            "Add rivals or split sales by region; for a single series, use `trendspot nowcast`."
+        )
 
 
 def search_names(options: Options) -> list[str]:
@@ -100,6 +117,7 @@ def _spelt(options: Options, table: pd.DataFrame, wide: pd.DataFrame) -> Options
         period=column(options.period),
         sales=column(options.sales),
         marketing=tuple(map(column, options.marketing)),
+        controls=tuple(map(column, options.controls)),
         brand_search=search(options.brand_search),
         features=searched(options.features),
         dummies=searched(options.dummies),
@@ -207,18 +225,19 @@ def _check_values(tidy: pd.DataFrame, options: Options, searches: list[str]) -> 
     )
     for name in [options.sales, *options.levels, *searches]:
         refuse(np.isinf(tidy[name]), f"'{name}' is infinite", "Correct it or leave it blank.")
-    refuse(
-        tidy[options.sales] <= 0,
-        f"Sales must be positive to take logs, but '{options.sales}' is zero or negative",
-        "Leave those cells blank to treat them as gaps, or add up to longer periods.",
-    )
     for name in as_names(options.features):
         refuse(
             tidy[name] <= 0,
             f"The feature '{name}' must be positive to take logs, but is zero or negative",
             "Leave unknown levels blank. If it is a yes/no feature, give it as a dummy.",
         )
-    for name in [*options.marketing, *searches]:
+    for name in options.marketing:
+        refuse(
+            tidy[name] < 0,
+            f"'{name}' is negative",
+            "Write 0 for none or, if it can have either sign, give it as a control (--control).",
+        )
+    for name in searches:
         refuse(tidy[name] < 0, f"'{name}' is negative", "Write 0 for none, or leave it blank.")
     for name in as_names(options.dummies):
         refuse(

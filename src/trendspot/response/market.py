@@ -10,13 +10,14 @@ import pandas as pd
 from trendspot.core import gaps
 from trendspot.core.arrays import Flags, Floats, Integers
 from trendspot.core.errors import InputError
-from trendspot.core.text import counted, quoted
+from trendspot.core.text import Doubt, counted, quoted
 from trendspot.data import period_labels, period_unit, periods_per_year, regular_index
 from trendspot.response.inputs import Inputs, brand_column, is_download, name_rows
 from trendspot.response.options import PRODUCT_PLACEHOLDER, Options, competitor
 
 MOST_CELLS = 20_000_000
 YEAR_IF_NUMBERED = 12
+MOST_ZEROS = 0.1  # Of the rows. Past this, leaving them out would overstate sales.
 
 Columns = dict[str, Floats]
 
@@ -96,7 +97,7 @@ class Market(Conditions):
 
 def lay_out(inputs: Inputs, options: Options) -> tuple[Market, list[str]]:
     """The market, and notes on what was done to the data."""
-    table = inputs.table
+    table, doubts = _without_zeros(inputs.table, options.sales)
     sold = table.index.get_level_values("period")[table[options.sales].notna()]
     if sold.empty:
         raise InputError(f"'{options.sales}' is blank in every row. Name the sales column.")
@@ -115,7 +116,8 @@ def lay_out(inputs: Inputs, options: Options) -> tuple[Market, list[str]]:
         return _downloaded(name, inputs.searches, products, periods)
 
     log_searches, notes = _log_searches(search, options, periods)
-    blank = table[options.sales].isna() & (table.index.get_level_values("period") <= sold.max())
+    is_past = table.index.get_level_values("period") <= sold.max()
+    blank = inputs.table[options.sales].isna() & is_past
     if blank.any():
         notes.append(f"Blank sales are treated as gaps: {name_rows(table.index[blank])}.")
     market = Market(
@@ -128,7 +130,30 @@ def lay_out(inputs: Inputs, options: Options) -> tuple[Market, list[str]]:
         marketing=options.marketing,
         classes=_classes(table[options.product_class]) if options.product_class else None,
     )
-    return market, notes
+    return market, notes + doubts
+
+
+def _without_zeros(table: pd.DataFrame, sales: str) -> tuple[pd.DataFrame, list[str]]:
+    """Zeros and returns have no log. Those before a launch or after the end may be many."""
+    is_sale, is_zero = table[sales] > 0, table[sales] <= 0
+    if not is_zero.any():
+        return table, []
+    by_product = is_sale.groupby(level="product")
+    is_inside = (by_product.cumsum() > 0) & (by_product.cumsum() < by_product.transform("sum"))
+    fault = (
+        f"'{sales}' is zero or negative in {counted(int(is_zero.sum()), 'row')}: "
+        f"{name_rows(table.index[is_zero])}."
+    )
+    if (is_zero & is_inside).sum() >= MOST_ZEROS * is_sale.sum():
+        raise InputError(
+            f"{fault} The model is in logs, and that is too many to treat as gaps. "
+            "Add up to longer periods or larger products."
+        )
+    doubt = Doubt(
+        f"{fault} The model is in logs, so it takes a gap there and never forecasts a zero. "
+        "If zeros are usual, add up to longer periods or larger products."
+    )
+    return table.assign(**{sales: table[sales].where(is_sale)}), [doubt]
 
 
 def _periods(inputs: Inputs, first: object) -> pd.Index:
@@ -206,6 +231,13 @@ def _classes(column: pd.Series) -> Integers:
 
 def filled(values: Floats) -> Floats:
     return gaps.carried_forward(values.T).T
+
+
+def row_means(values: Floats) -> Floats:
+    """Each product's mean, or the overall mean for one that has no value at all."""
+    counts = np.isfinite(values).sum(axis=1)
+    overall = np.full(len(values), np.nanmean(values))
+    return np.divide(np.nansum(values, axis=1), counts, out=overall, where=counts > 0)
 
 
 def rival_means(values: Floats, classes: Integers) -> Floats:

@@ -56,6 +56,9 @@ class Options(Declared):
     period: Annotated[str, _column("Dates or period numbers.")]
     sales: Annotated[str, _column("Sales. Later rows left blank are plans.")]
     marketing: Annotated[Sequence[str], names("Spend, incentives, prices or promotions.")] = ()
+    controls: Annotated[
+        Sequence[str], names("Columns of any sign that enter as they are.", "--control")
+    ] = ()
     brand_search: Annotated[
         str | None, _column("Searches for each product; '{product}' finds them among downloads.")
     ] = None
@@ -115,8 +118,8 @@ class Options(Declared):
 
     @property
     def levels(self) -> list[str]:
-        """The columns that a manager sets."""
-        return [*self.marketing, *as_names(self.features), *as_names(self.dummies)]
+        """The columns that a plan sets."""
+        return [*self.marketing, *self.controls, *as_names(self.features), *as_names(self.dummies)]
 
 
 def competitor(name: str) -> str:

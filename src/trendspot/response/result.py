@@ -11,6 +11,7 @@ from trendspot.data import Table
 from trendspot.response import findings
 from trendspot.response.estimates import Estimates
 from trendspot.response.update import updated
+from trendspot.response.validation import rivals_beaten
 from trendspot.results import Result
 
 
@@ -38,9 +39,11 @@ class ResponseResult(Estimates, Result):
             "attractiveness": self.attractiveness,
             "contributions": self.contributions,
             "lifts": self.lifts,
+            "delays": self.delays,
             "forecast": self._usual_forecast,
             "fit": self.fit,
             "comparison": self.comparison,
+            "backtests": self.backtests,
             "instrument_tests": self.instrument_tests,
             "uncorrected_parameters": self._predictive.parameters if self._corrected else None,
             **self._answers,
@@ -63,4 +66,6 @@ class ResponseResult(Estimates, Result):
         }
         if self.comparison is not None:
             facts["holdout_errors"] = self.comparison["holdout_error"].to_dict()
+        if beaten := rivals_beaten(self.backtests):
+            facts["searches_beat"] = beaten
         return facts

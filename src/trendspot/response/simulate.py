@@ -8,6 +8,7 @@ import pandas as pd
 
 from trendspot.core.arrays import Floats, Integers
 from trendspot.core.errors import InputError, check_preset
+from trendspot.core.options import PresetName
 
 # Per feature: mean and deviation of its log level, the same of its log searches, then gamma.
 FEATURES = {
@@ -49,20 +50,23 @@ def simulate_response(
     *,
     gamma_scale: float = 1.0,
     endogeneity: float = 0.0,
-    preset: str = "default",
+    drift: float = 0.0,
+    preset: PresetName = "default",
     seed: int = 0,
 ) -> SimulatedMarket:
     """Monthly sales, marketing, features and searches from Equations 3 and 4.
 
     `gamma_scale` multiplies the paper's `gamma`s. `endogeneity` is the correlation between a
-    product's demand shock and the shock to its advertising in the same month. With
+    product's demand shock and the shock to its advertising in the same month. `drift` is the
+    monthly step of random walks in every feature's weight and in the whole market. With
     `preset="paper"`, `gamma` acts on uncentred logs, as that preset assumes.
     """
     check_preset(preset)
-    if products < 4 or periods < 1 or not abs(endogeneity) < 1:
+    if products < 4 or periods < 1 or not abs(endogeneity) < 1 or not drift >= 0:
         raise InputError(
-            "A simulated market needs at least 4 products, at least 1 period and an endogeneity "
-            f"between -1 and 1, but got {products}, {periods} and {endogeneity}."
+            "A simulated market needs at least 4 products, at least 1 period, an endogeneity "
+            f"between -1 and 1 and a drift of 0 or more, but got {products}, {periods}, "
+            f"{endogeneity} and {drift}."
         )
     rng = np.random.default_rng(seed)
     shape = (products, RUN_IN + periods)
@@ -78,6 +82,7 @@ def simulate_response(
     push = _feature_push(data, gammas, preset == "default", rng)
     push += _marketing_push(data, classes, effects)
     push += rng.uniform(0.12, 0.24, (products, 1)) * demand_shock
+    push += drift * _drift_push(data, np.random.default_rng([seed, 1]))
     data["sales"] = np.exp(_carry_over(push, effects, rng))
     truth = {f"gamma[{name}]": gamma for name, gamma in gammas.items()}
     if preset == "default":
@@ -152,6 +157,14 @@ def _feature_push(
         push += (WEIGHTS.get(name, 0.0) + rng.normal(0.0, WEIGHT_SHOCK, push.shape)) * level
         push += gamma * search * (level if centred or name == "suv" else np.log(data[name]))
     return push
+
+
+def _drift_push(data: dict[str, Floats], rng: np.random.Generator) -> Floats:
+    """With steps of 1. The walks average zero over the months that the model fits."""
+    levels = [np.ones(1), data["suv"], *(_centred(np.log(data[name])) for name in FEATURES)]
+    walks = rng.standard_normal((len(levels), data["suv"].shape[1])).cumsum(axis=1)
+    walks -= walks[:, min(RUN_IN + 12, walks.shape[1] - 1) :].mean(axis=1, keepdims=True)
+    return np.sum(np.broadcast_arrays(*map(np.multiply, levels, walks)), axis=0)
 
 
 def _centred(values: Floats) -> Floats:

@@ -13,12 +13,13 @@ from trendspot.data import (
     find_column,
     join_periods,
     matching_column,
+    named_like,
     period_labels,
     periods_like,
     regular_index,
 )
 from trendspot.response.analysis import analyse
-from trendspot.response.estimates import Estimates
+from trendspot.response.estimates import Estimates, with_questions
 from trendspot.response.inputs import Inputs, as_table, name_rows, tidy_searches, tidy_table
 from trendspot.response.options import Options
 
@@ -40,15 +41,13 @@ def updated(earlier: Estimates, frame: Table | None, searches: Table | None) -> 
         joined = join_periods(wide, new.drop(columns=added), indexes=wide.columns)
         wide = joined.frame.join(new[added])
         notes += joined.notes.sentences()
-    found = analyse(Inputs(table, wide), options, notes)
+    found = analyse(replace(inputs, table=table, searches=wide), options, notes)
     found = replace(found, _before_update=earlier.parameters)
-    asked = replace(found, scenario=earlier.scenario, budget=earlier.budget)
     try:
-        _ = asked._answers
+        return with_questions(found, earlier.scenario, earlier.budget)
     except InputError as error:
         dropped = f"The earlier what-if run or budget split no longer applies. {error}"
         return replace(found, warnings=(*found.warnings, dropped))
-    return asked
 
 
 def stack_rows(tables: list[pd.DataFrame], inputs: Inputs, options: Options) -> pd.DataFrame:
@@ -75,6 +74,7 @@ def _new_searches(inputs: Inputs, searches: Table, options: Options) -> pd.DataF
             "the sales table, as before."
         )
     new = dated_like(searches, inputs.searches.index).rename(columns=str)
+    new = named_like(new, inputs.searches.columns, inputs.place)
     names = {found: name for name in inputs.searches if (found := matching_column(new, name))}
     if not names:
         raise InputError(

@@ -6,7 +6,8 @@ import pytest
 from scipy.optimize import approx_fprime
 
 from tests.support import assert_identical
-from trendspot.response.decisions.budget import Budget, sales_curve
+from trendspot.response.decisions.budget import Budget
+from trendspot.response.decisions.curve import sales_curve
 
 
 def test_budget_split_beats_a_grid_and_agrees_with_what_if(result):
@@ -16,7 +17,13 @@ def test_budget_split_beats_a_grid_and_agrees_with_what_if(result):
     assert total["spend"] == pytest.approx(total["planned_spend"])
     assert total["profit"] > total["planned_profit"]
     question = Budget(column="ad_spend", margins=margins)
-    curve = sales_curve(result._predictive, result._predictive, result._usual_outlook, question)
+    curve = sales_curve(
+        result._predictive,
+        result._predictive,
+        result._usual_outlook,
+        question.channels,
+        question.chosen(result._usual_outlook),
+    )
     seen = result.inputs.table["ad_spend"].groupby("product").agg(["min", "max"]).loc[list(margins)]
     splits = np.random.default_rng(0).dirichlet(np.ones(3), 400) * total["spend"] / 12
     allowed = splits[
@@ -37,10 +44,9 @@ def test_budget_split_beats_a_grid_and_agrees_with_what_if(result):
 
 
 def test_gradient_of_the_budgets_value(result):
-    question = Budget(column="incentive")
     fit, outlook = result._predictive, result._usual_outlook
-    curve = sales_curve(fit, fit, outlook, question)
-    spend, margins = np.linspace(5, 900, 16), np.linspace(1, 3, 16)
+    curve = sales_curve(fit, fit, outlook, ("incentive", "ad_spend"), outlook.products)
+    spend, margins = np.linspace(5, 900, 32), np.linspace(1, 3, 16)
     numeric = approx_fprime(spend, lambda x: curve.value(x, margins)[0], 1e-4)
     np.testing.assert_allclose(curve.value(spend, margins)[1], numeric, rtol=1e-3)
 

@@ -46,6 +46,7 @@ def test_spend_reaches_rivals_in_the_class_only(result, market):
         (lambda fit: fit.what_if(scale={"ads": 2}, values={"ads": 3}), "Choose one"),
         (lambda fit: fit.what_if(searches={"economy": -1}), "factor above 0"),
         (lambda fit: fit.what_if(scale={"ads": 2}, products=["van"]), "'van' is not among"),
+        (lambda fit: fit.allocate(["ads", "ads"]), "Name each once"),
         (lambda fit: fit.allocate("mpg"), "no budget to split"),
         (lambda fit: fit.allocate("ads", budget=1e9), "too far from"),
         (lambda fit: fit.allocate("ads", budget=-1), "positive number"),

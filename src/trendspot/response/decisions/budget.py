@@ -1,7 +1,6 @@
-"""Splitting one kind of spend across products, for most profit or the cheapest way to a target."""
+"""Splitting a budget over products and channels, for most profit or to a target at least cost."""
 
-from dataclasses import dataclass, field, replace
-from functools import cached_property
+from dataclasses import dataclass, field
 from numbers import Real
 
 import numpy as np
@@ -10,15 +9,17 @@ import pandas as pd
 from trendspot.core.arrays import Flags, Floats
 from trendspot.core.errors import InputError
 from trendspot.core.kinds import saved
-from trendspot.core.text import quoted
+from trendspot.core.text import listed, quoted
+from trendspot.data import period_labels
+from trendspot.response.decisions.curve import SalesCurve
 from trendspot.response.decisions.optimiser import Limits, best_split, cheapest_split
 from trendspot.response.decisions.scenario import choose_products, with_total
-from trendspot.response.design.terms import HEADROOM
-from trendspot.response.estimation.posterior import Posterior
+from trendspot.response.design.terms import HEADROOM, term
 from trendspot.response.forecasts.outlook import Outlook
-from trendspot.response.forecasts.sales import carried_over, exponential, median_sales, shares
-from trendspot.response.market import Columns
-from trendspot.response.options import Options
+from trendspot.response.forecasts.sales import shares
+from trendspot.response.options import Options, as_names
+
+LEAST_PAUSE = 3  # Periods.
 
 
 @saved("response.Budget")
@@ -26,100 +27,19 @@ from trendspot.response.options import Options
 class Budget:
     """With neither a `total` nor a `target`, the planned total is split anew."""
 
-    column: str
+    column: str | tuple[str, ...]
     total: float | None = None
     target: float | None = None
     margins: dict[str, float] = field(default_factory=dict)
     products: tuple[str, ...] = ()
 
-
-@dataclass(frozen=True, eq=False)
-class SalesCurve:
-    """Sales over the horizon, given each chosen product's spend per period.
-
-    The split is chosen at the effects' means and the carry-over's median. The posterior mean of
-    sales themselves would reward the products about which least is known.
-    """
-
-    posterior: Posterior
-    outlook: Outlook  # With the column spread evenly over time.
-    column: str
-    chosen: Flags
-    baseline: Floats  # period x chosen product
-    multipliers: Floats  # period x draw x chosen product: the lift from a lasting unit push
-
     @property
-    def planned(self) -> Floats:
-        return self.outlook.levels[self.column][self.chosen, 0]
+    def channels(self) -> tuple[str, ...]:
+        return as_names(self.column)
 
-    def sales(self, spend: Floats) -> Floats:
-        """period x chosen product."""
-        moves = self._moves(spend).items()
-        return self.baseline * exponential(
-            np.sum([self._lifts[name] * move for name, move in moves], axis=0)
-        )
-
-    def sales_draws(self, spend: Floats) -> Floats:
-        """draw x chosen product, over the whole horizon."""
-        push = sum(self._effects(name) * move for name, move in self._moves(spend).items())
-        return (self.baseline[:, None] * exponential(self.multipliers * push)).sum(axis=0)
-
-    def value(self, spend: Floats, margins: Floats) -> tuple[float, Floats]:
-        """Sales times margins, and its gradient."""
-        earnings, gradient = self.sales(spend) * margins, np.zeros(len(spend))
-        for column, amounts in self._amounts(spend).items():
-            slopes = self.posterior.design.spend_slopes(column, amounts).items()
-            gains = sum(
-                (earnings * self._lifts[name]).sum(0) * slope[self.chosen] for name, slope in slopes
-            )
-            gradient += gains if column == self.column else gains @ self._rival_shares
-        return float(earnings.sum()), gradient
-
-    def _amounts(self, spend: Floats) -> Columns:
-        """Every product's own spend and its rivals'."""
-        everyone = self.outlook.levels[self.column][:, 0].copy()
-        everyone[self.chosen] = spend
-        amounts = self.outlook.market.with_rivals({self.column: everyone})
-        return {name: amounts[name] for name in amounts if name in self.posterior.design.spends}
-
-    def _moves(self, spend: Floats) -> Columns:
-        """How far each term's column is from where the plan has it."""
-        design = self.posterior.design
-        after, before = (design.spend_columns(self._amounts(x)) for x in (spend, self.planned))
-        return {name: np.subtract(after[name], before[name])[self.chosen] for name in after}
-
-    def _effects(self, name: str) -> Floats:
-        effects = np.broadcast_to(self.posterior.effects[name], self.posterior.noise.shape)
-        return effects[:, self.chosen]
-
-    @cached_property
-    def _lifts(self) -> Columns:
-        """Per unit of each term's column: period x chosen product."""
-        typical = np.median(self.multipliers, axis=1)
-        return {name: typical * self._effects(name).mean(0) for name in self._moves(self.planned)}
-
-    @cached_property
-    def _rival_shares(self) -> Floats:
-        """How one chosen product's rivals' mean (row) moves with another's spend (column)."""
-        classes = np.asarray(self.outlook.market.classes)
-        present = np.isfinite(self.outlook.levels[self.column][:, 0])
-        rivals = (classes[:, None] == classes) & present & ~np.eye(len(classes), dtype=bool)
-        shares = rivals / np.maximum(rivals.sum(axis=1, keepdims=True), 1)
-        return shares[np.ix_(self.chosen, self.chosen)]
-
-
-def sales_curve(
-    predictive: Posterior, causal: Posterior, outlook: Outlook, budget: Budget
-) -> SalesCurve:
-    names = budget.products or list(budget.margins)
-    chosen = choose_products(outlook.market.products, outlook.products, names)
-    planned = outlook.levels[budget.column]
-    even = np.broadcast_to(planned.mean(axis=1, keepdims=True), planned.shape)
-    outlook = replace(outlook, levels=outlook.levels | {budget.column: even})
-    baseline = median_sales(predictive, outlook)[chosen[outlook.products]]
-    lasting = [np.ones(1)] * len(outlook.periods)
-    multipliers = np.stack([lift[:, chosen] for lift in carried_over(causal, lasting)])
-    return SalesCurve(causal, outlook, budget.column, chosen, baseline.T, multipliers)
+    def chosen(self, outlook: Outlook) -> Flags:
+        names = self.products or list(self.margins)
+        return choose_products(outlook.market.products, outlook.products, names)
 
 
 def budget_table(curve: SalesCurve, budget: Budget, level: float) -> pd.DataFrame:
@@ -146,9 +66,10 @@ def budget_table(curve: SalesCurve, budget: Budget, level: float) -> pd.DataFram
     before, after = curve.baseline.sum(axis=0), curve.sales(spend).sum(axis=0)
     changes = totalled(curve.sales_draws(spend)) / totalled(before) - 1
     lower, upper = np.quantile(changes, shares(level)[1:], axis=0)
+    planned, advised = (horizon * one.reshape(-1, len(products)) for one in (curve.planned, spend))
     columns = {
-        "planned_spend": totalled(curve.planned * horizon),
-        "spend": totalled(spend * horizon),
+        "planned_spend": totalled(planned.sum(axis=0)),
+        "spend": totalled(advised.sum(axis=0)),
         "planned_sales": totalled(before),
         "sales": totalled(after),
         "change": totalled(after) / totalled(before) - 1,
@@ -156,16 +77,49 @@ def budget_table(curve: SalesCurve, budget: Budget, level: float) -> pd.DataFram
         "upper": upper,
     }
     if budget.margins:
-        columns["planned_profit"] = totalled(before * margins - curve.planned * horizon)
-        columns["profit"] = totalled(after * margins - spend * horizon)
+        columns["planned_profit"] = totalled(before * margins - planned.sum(axis=0))
+        columns["profit"] = totalled(after * margins - advised.sum(axis=0))
+    for row, name in enumerate(curve.channels if len(curve.channels) > 1 else ()):
+        columns[term("planned_spend", name)] = totalled(planned[row])
+        columns[term("spend", name)] = totalled(advised[row])
     shown = curve.chosen[curve.outlook.products]
-    return pd.DataFrame(columns, index=with_total(curve.outlook, shown))
+    table = pd.DataFrame(columns, index=with_total(curve.outlook, shown))
+    if restarts := _restarts(curve, advised):
+        table.attrs["warnings"] = [
+            f"The split restarts spend that had stopped: it gives {listed(restarts, 4)}. If a stop "
+            "is meant to last, name only the other products (--for)."
+        ]
+    return table
+
+
+def _restarts(curve: SalesCurve, advised: Floats) -> list[str]:
+    """Where money goes to a product that has none planned, or whose pause is unusually long."""
+    market, said = curve.outlook.market, []
+    planned = curve.planned.reshape(advised.shape)
+    for row, place in np.argwhere(advised > 0.005 * advised.sum()):
+        name, product = curve.channels[row], np.flatnonzero(curve.chosen)[place]
+        spend = market.levels[name][product]
+        active = np.flatnonzero(spend[: market.history] > 0)
+        if not len(active) or (spend[market.history :] > 0).any():
+            continue
+        pauses = np.diff([*active, market.history]) - 1
+        is_long = pauses[-1] >= max(LEAST_PAUSE, 2 * pauses[:-1].max(initial=0))
+        if pauses[-1] and (is_long or not planned[row, place]):
+            said.append(
+                f"{advised[row, place] / advised.sum():.0%} of the budget to "
+                f"'{market.products[product]}', which has had no '{name}' since "
+                f"{period_labels(market.periods[active[-1:]])[0]}"
+            )
+    return said
 
 
 def check_budget(budget: Budget, options: Options) -> None:
-    if budget.column not in options.marketing:
+    channels = budget.channels
+    if not channels or len(set(channels)) < len(channels):
+        raise InputError("A split needs one or more kinds of spend. Name each once.")
+    if unknown := [name for name in channels if name not in options.marketing]:
         raise InputError(
-            f"'{budget.column}' is not among the model's marketing, so it has no budget to split. "
+            f"{quoted(unknown)} is not among the model's marketing, so it has no budget to split. "
             f"It has {quoted(options.marketing, 20) or 'none'}."
         )
     if budget.target is not None and (budget.total is not None or budget.margins):
@@ -189,8 +143,9 @@ def margins_of(margins: dict[str, float], products: pd.Index) -> dict[str, float
 
 def _limits(curve: SalesCurve) -> Limits:
     """Near what each product has had, since the data say nothing of spend far from that."""
-    seen = curve.outlook.market.levels[curve.column][curve.chosen]
-    offset = curve.posterior.design.spends[curve.column].offset
+    levels, spends = curve.outlook.market.levels, curve.posterior.design.spends
+    seen = np.vstack([levels[name][curve.chosen] for name in curve.channels])
+    offset = np.repeat([spends[name].offset for name in curve.channels], curve.chosen.sum())
     return Limits(np.nanmin(seen, axis=1) / HEADROOM, HEADROOM * np.nanmax(seen, axis=1), offset)
 
 

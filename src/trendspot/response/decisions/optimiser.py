@@ -19,7 +19,7 @@ Function = Callable[[Floats], tuple[float, Floats]]  # Of spend: a value and its
 class Limits:
     least: Floats
     most: Floats
-    offset: float  # Keeps the logarithm of zero spend finite.
+    offset: Floats  # Keeps the logarithm of zero spend finite.
 
 
 def best_split(value: Function, start: Floats, limits: Limits, total: float) -> Floats:
@@ -75,7 +75,7 @@ def _minimise(
         np.log(start + limits.offset),
         jac=True,
         method="SLSQP",
-        bounds=np.log(np.column_stack([limits.least, limits.most]) + limits.offset),
+        bounds=np.log(np.stack([limits.least, limits.most]) + limits.offset).T,
         constraints=constraints,
         options={"maxiter": 2000, "ftol": 1e-7},
     )

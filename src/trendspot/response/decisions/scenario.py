@@ -62,9 +62,10 @@ def scenario_table(
     """
     chosen = choose_products(outlook.market.products, outlook.products, scenario.products)
     changed, design = _changed(outlook, scenario, chosen, posterior.design), posterior.design
+    steps = outlook.columns(design), changed.columns(design), outlook.paths(posterior.drift)
     pushes = (
-        posterior.push(design.columns(after)) - posterior.push(design.columns(before))
-        for before, after in zip(outlook.steps(), changed.steps(), strict=True)
+        posterior.push(after, paths) - posterior.push(before, paths)
+        for before, after, paths in zip(*steps, strict=True)
     )
     gains: Floats = np.zeros(1)
     for sales, lift in zip(baseline.T, carried_over(posterior, pushes), strict=True):
@@ -146,7 +147,7 @@ def _check_levels(name: str, values: Floats, design: Design) -> None:
     elif name in design.spends and design.spends[name].offset:
         if (values < 0).any():
             raise InputError(f"'{name}' cannot be negative. Give 0 or more.")
-    elif (values <= 0).any():
+    elif name not in design.control_centres and (values <= 0).any():
         raise InputError(
             f"'{name}' was always above zero in the data, so the model cannot say what happens at "
             "or below zero. Try a smaller cut."

@@ -7,7 +7,7 @@ import numpy as np
 from trendspot.core.arrays import Flags, Floats
 from trendspot.core.errors import InputError
 from trendspot.core.text import Doubt, listed, quoted
-from trendspot.response.design.regression import demeaned_rows, named_columns
+from trendspot.response.design.columns import demeaned_rows, named_columns
 from trendspot.response.design.sample import Sample, in_use
 from trendspot.response.design.terms import Design, term
 from trendspot.response.market import Columns
@@ -32,8 +32,10 @@ def check_variation(sample: Sample, options: Options) -> None:
             "period used, so it can have no weight. Leave it out."
         )
     unsearched = [name for name in features if name not in options.searched]
+    if options.preset == "default":  # Its weight can still be seen to drift.
+        unsearched = []
     flat = fixed({options.sales: sample.log_sales}, [options.sales])
-    flat += fixed(sample.levels, [*options.marketing, *unsearched])
+    flat += fixed(sample.levels, [*options.marketing, *options.controls, *unsearched])
     flat += fixed(sample.log_searches, list(sample.log_searches))
     if flat:
         raise InputError(

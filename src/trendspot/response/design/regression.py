@@ -1,59 +1,67 @@
-"""A design's columns over a sample, as the arrays that the sampler takes."""
+"""A design over a sample, as the arrays and priors that the sampler takes."""
+
+from dataclasses import replace
 
 import numpy as np
 
-from trendspot.core.arrays import Flags, Floats
-from trendspot.response.design.sample import Sample, lagged
-from trendspot.response.design.terms import Design, term
-from trendspot.response.market import Columns
-from trendspot.response.model import Regression, lag_tilt, within
+from trendspot.core.arrays import Floats
+from trendspot.response.design.columns import named_columns, stacked
+from trendspot.response.design.paths import LASTING_SHARE, PathShapes
+from trendspot.response.design.pilot import fit_pilot
+from trendspot.response.design.sample import Sample
+from trendspot.response.design.terms import Design
+from trendspot.response.model import (
+    DIFFUSE_VARIANCE,
+    Priors,
+    Regression,
+    Wander,
+    half_cauchy,
+    inverse_gamma,
+    lag_tilt,
+)
+
+NOISE_SHAPE = 0.5  # The noise's prior counts as one row with the pilot's typical error.
 
 
-def build_regression(design: Design, sample: Sample) -> Regression:
-    """The arrays for the fitted products."""
-    own, shared = named_columns(design, sample)
-    used = design.used[design.fitted]
-    kept = np.ix_(design.fitted, used.any(axis=0))
-    exposures = [design.feature(name, sample) ** 2 for name in design.features]
-    regression = Regression(
-        outcome=stacked([sample.log_sales - design.sales_centre], design.used)[kept][..., 0],
-        own=stacked([np.ones((1, 1)), *own.values()], design.used)[kept],
-        shared=stacked(list(shared.values()), design.used)[kept],
-        exposure=stacked(exposures, design.used)[kept],
-        used=design.used[kept],
-        tilt=np.zeros((len(used), 1 + len(own))),
+def build_regression(
+    design: Design, sample: Sample, shapes: PathShapes | None, controls: int
+) -> Regression:
+    """The arrays for the fitted products, with room for some more shared columns (`controls`)."""
+    used = design.used[design.fitted, design.start :]
+
+    def arrays(*columns: Floats) -> Floats:
+        return stacked(list(columns), design.used)[design.fitted, design.start :]
+
+    named = named_columns(design, sample)
+    outcome = arrays(sample.log_sales - design.sales_centre)
+    own = arrays(np.ones(1), *named[0].values())
+    shared = arrays(*named[1].values(), *[np.zeros(1)] * controls)
+    exposure = arrays(*(design.feature(name, sample) ** 2 for name in design.features))
+    tilt = np.zeros((len(used), own.shape[2]))
+    spread, wobble = (np.tile(inverse_gamma(), (n, 1)) for n in (len(named[0]), exposure.shape[2]))
+    diffuse = np.full(len(spread) + shared.shape[2], DIFFUSE_VARIANCE)
+    published = Priors(diffuse, spread, wobble, inverse_gamma())
+    regression = Regression(outcome[..., 0], own, shared, exposure, used, tilt, published)
+    if shapes is None:
+        return regression
+    loadings = arrays(np.ones(1), *design.drift_columns(sample).values())
+    return _with_paths(regression, loadings, shapes, design.lags)
+
+
+def _with_paths(
+    data: Regression, loadings: Floats, shapes: PathShapes, lags: tuple[int, ...]
+) -> Regression:
+    """The default model, whose priors take their scales from the data."""
+    used, own, pilot = data.used, data.own.shape[2] - 1, fit_pilot(data, loadings, len(lags))
+    tilt, noise, wander = data.tilt.copy(), pilot.noise, None
+    tilt[:, -len(lags) :] = lag_tilt(pilot.carryover, lags, used, pilot.gain)
+    priors = Priors(
+        common=DIFFUSE_VARIANCE / pilot.sizes**2,
+        spread=half_cauchy(noise / pilot.sizes[:own]),
+        wobble=half_cauchy(noise / np.sqrt(data.exposure[used].mean(axis=0))),
+        noise=inverse_gamma(NOISE_SHAPE, NOISE_SHAPE * noise**2),
     )
-    if design.main_effects:
-        tilt = lag_tilt(_pilot_carryover(regression, len(design.lags)), design.lags, used)
-        regression.tilt[:, -len(design.lags) :] = tilt
-    return regression
-
-
-def named_columns(design: Design, sample: Sample) -> tuple[Columns, Columns]:
-    """The own columns, lagged sales last, and the shared columns."""
-    own = design.own_columns(sample)
-    for lag in design.lags:
-        own[term("rho", lag)] = lagged(sample.log_sales, lag) - design.sales_centre
-    return own, design.shared_columns(sample)
-
-
-def stacked(columns: list[Floats], used: Flags) -> Floats:
-    """product x period x column, with zeros in the rows that are not used."""
-    stack = np.zeros((*used.shape, len(columns)))
-    for position, column in enumerate(columns):
-        stack[..., position] = np.where(used, column, 0.0)
-    return stack
-
-
-def demeaned_rows(columns: list[Floats], used: Flags) -> Floats:
-    """row x column, less each product's mean."""
-    return within(stacked(columns, used), used)[used]
-
-
-def _pilot_carryover(regression: Regression, lags: int) -> Floats:
-    """Lag effects by least squares, common to all products. The other own terms stay free, as
-    differences in them would otherwise pass for carry-over."""
-    free = regression.own[..., :-lags]
-    common = np.dstack([regression.own[..., -lags:], regression.shared, regression.outcome])
-    rows = (common - free @ (np.linalg.pinv(free, rtol=1e-8) @ common))[regression.used]
-    return np.linalg.lstsq(rows[:, :-1], rows[:, -1])[0][:lags]
+    if pilot.wander:
+        wander = Wander(pilot.factors, half_cauchy(np.array([LASTING_SHARE * noise]))[0])
+    paths = shapes.with_loadings(loadings, used, noise)
+    return replace(data, tilt=tilt, priors=priors, paths=paths, wander=wander)

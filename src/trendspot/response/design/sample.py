@@ -108,11 +108,6 @@ def _complete_rows(sold: Flags, needs: list[tuple[str, Floats]]) -> tuple[Flags,
 
 def _check_products(market: Market, enough: Flags, losses: str, lags: tuple[int, ...]) -> list[str]:
     season = ", or drop the seasonal lag (--season none)" if len(lags) > 1 else ""
-    if len(market.products) < LEAST_PRODUCTS:
-        raise InputError(
-            f"There is only one product, {quoted(market.products)}, and the model learns by "
-            "comparing products. Add its rivals, or check the product column."
-        )
     if enough.sum() < LEAST_PRODUCTS:
         lost = f" Rows lost: {losses}." if losses else ""
         raise InputError(

@@ -4,16 +4,19 @@ The fit, the forecasts and the what-if runs all get their columns from here, for
 (product x period) or for one period.
 """
 
-from dataclasses import dataclass
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, field
+from itertools import product
 
 import numpy as np
+from scipy.signal import lfilter
 
 from trendspot.core.arrays import Flags, Floats
 from trendspot.core.kinds import saved
-from trendspot.response.market import Columns, Conditions
+from trendspot.response.market import Columns, Conditions, row_means
 from trendspot.response.options import PRODUCT_PLACEHOLDER
 
-INTERCEPT = "intercept"
+INTERCEPT, MARKET, PRODUCT = "intercept", "(market)", "(product)"
 HEADROOM = 2.0  # The model is trusted for spend up to this factor beyond what it has seen.
 
 
@@ -24,6 +27,20 @@ def term(symbol: str, name: object) -> str:
 
 def brand_term(search: str) -> str:
     return term("beta", "brand_search" if PRODUCT_PLACEHOLDER in search else search)
+
+
+Echo = tuple[int, float]  # The delay in periods, and the share that each period passes to the next.
+
+
+def echo_name(echo: Echo) -> str:
+    """What follows 'beta' in the name of its term."""
+    return f"_{'from' if echo[1] else 'after'}_{echo[0]}"
+
+
+def echoed(changes: Floats, echo: Echo) -> Floats:
+    """Along the last axis, with weights that add up to 1."""
+    delay, decay = echo
+    return np.asarray(lfilter([*np.zeros(delay), 1 - decay], [1, -decay], changes))
 
 
 @saved("response.Spend")
@@ -41,6 +58,21 @@ class Spend:
     typical: float  # The median positive value.
     on_or_off: bool
     bends: bool = False
+    echoes: tuple[Echo, ...] = ()  # How it acts in later periods, apart from lagged sales.
+
+    @property
+    def timings(self) -> dict[str, Echo]:
+        """The same period's effect and the echoes, by the ending of their terms' symbols."""
+        return {"": (0, 0.0)} | {echo_name(echo): echo for echo in self.echoes}
+
+    @property
+    def forms(self) -> dict[str, Callable[[Floats], Floats]]:
+        return {"beta": self.logged} | ({"bend": self.bend} if self.bends else {})
+
+    def push(self, effects: Columns, name: str, timing: str, ends: Floats) -> Floats:
+        """The direct effect on log sales, at one timing, of going from one amount to another."""
+        moves = {symbol + timing: np.diff(form(ends)) for symbol, form in self.forms.items()}
+        return np.sum([effects[term(symbol, name)] * moves[symbol] for symbol in moves], axis=0)
 
     def logged(self, values: Floats) -> Floats:
         return np.log(values + self.offset) - self.centre
@@ -65,11 +97,18 @@ class Design:
     search_centres: dict[str, float]
     main_effects: bool
     left_out: tuple[str, ...] = ()  # Terms that the data cannot identify.
+    control_centres: dict[str, float] = field(default_factory=dict)
+    drift_centres: dict[str, float] = field(default_factory=dict)  # Of the weights that drift.
     used: Flags  # product x period: the rows in the likelihood.
 
     @property
     def fitted(self) -> Flags:
         return np.asarray(self.used.any(axis=1))
+
+    @property
+    def start(self) -> int:
+        """The first period that is fitted."""
+        return int(self.used.any(axis=0).argmax())
 
     @property
     def features(self) -> list[str]:
@@ -98,6 +137,8 @@ class Design:
         columns = {}
         if self.brand_search:
             columns[brand_term(self.brand_search)] = self.search(self.brand_search, given)
+        for name, centre in self.control_centres.items():
+            columns[term("beta", name)] = given.levels[name] - centre
         return columns | self._spend_columns("beta", given.levels)
 
     def shared_columns(self, given: Conditions) -> Columns:
@@ -112,8 +153,28 @@ class Design:
         kept = {name: values for name, values in columns.items() if name not in self.left_out}
         return kept | self._spend_columns("bend", given.levels)
 
+    def drift_columns(self, given: Conditions) -> Columns:
+        """What the drift in each weight multiplies."""
+        return {
+            term("drift", name): self.feature(name, given) - centre
+            for name, centre in self.drift_centres.items()
+        }
+
     def columns(self, given: Conditions) -> Columns:
-        return self.own_columns(given) | self.shared_columns(given)
+        """All that depend on the same period alone."""
+        return self.own_columns(given) | self.shared_columns(given) | self.drift_columns(given)
+
+    def echo_columns(self, levels: Columns, symbols: Collection[str] = ("beta", "bend")) -> Columns:
+        """For levels that start with the history. Unknown spend counts as the product's usual."""
+        columns: Columns = {}
+        for name, spend in self.spends.items():
+            for echo, symbol in product(spend.echoes, spend.forms):
+                if symbol in symbols:
+                    values = spend.forms[symbol](levels[name])
+                    usual = row_means(values[:, : self.used.shape[1]])[:, None]
+                    later = echoed(np.nan_to_num(values - usual), echo)
+                    columns[term(symbol + echo_name(echo), name)] = usual + later
+        return columns
 
     def spend_columns(self, levels: Columns) -> Columns:
         """The terms of whichever marketing is in `levels`."""
@@ -127,9 +188,8 @@ class Design:
         return {term("beta", name): slope, **bend}
 
     def _spend_columns(self, symbol: str, levels: Columns) -> Columns:
-        form = Spend.logged if symbol == "beta" else Spend.bend
         return {
-            term(symbol, name): form(spend, self.spend(name, levels[name]))
+            term(symbol, name): spend.forms[symbol](self.spend(name, levels[name]))
             for name, spend in self.spends.items()
-            if name in levels and (symbol == "beta" or spend.bends)
+            if name in levels and symbol in spend.forms
         }

@@ -13,7 +13,7 @@ import pandas as pd
 from trendspot.core.arrays import Flags, Floats, Integers
 from trendspot.core.errors import InputError
 from trendspot.core.text import Doubt, counted, quoted
-from trendspot.response.design.regression import demeaned_rows, named_columns
+from trendspot.response.design.columns import demeaned_rows, named_columns
 from trendspot.response.design.sample import Sample, lagged
 from trendspot.response.design.terms import Design, brand_term, term
 from trendspot.response.estimation.instruments import (

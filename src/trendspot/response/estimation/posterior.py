@@ -1,6 +1,6 @@
 """Running the chains until they mix, and what is kept of them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
@@ -10,18 +10,31 @@ from trendspot.core.arrays import Floats
 from trendspot.core.kinds import saved
 from trendspot.core.text import counted, listed
 from trendspot.parallel import run_all
+from trendspot.response.design.paths import PathShapes
 from trendspot.response.design.sample import Sample
-from trendspot.response.design.terms import INTERCEPT, Design, term
+from trendspot.response.design.terms import INTERCEPT, MARKET, PRODUCT, Design, term
+from trendspot.response.estimation.drift import Drift, drift_of, slopes
 from trendspot.response.estimation.endogeneity import Controls
-from trendspot.response.market import Columns
+from trendspot.response.market import Columns, Market
 from trendspot.response.model import Draws, Regression, combined
 from trendspot.response.options import Options
-from trendspot.response.sampler.gibbs import run_chain
+from trendspot.response.sampler.gibbs import State, run_chain
 from trendspot.response.sampler.mixing import LARGEST_R_HAT, LEAST_EFFECTIVE_SIZE, diagnose
 
-DRAWS_PER_ROUND = 1000
 MOST_ROUNDS = 4
 KEPT_DRAWS = 500
+
+
+@dataclass(frozen=True)
+class Effort:
+    """The draws in a chain's round, and what counts as mixed."""
+
+    draws: int
+    largest_r_hat: float
+    least_size: int
+
+
+FULL = Effort(1000, LARGEST_R_HAT, LEAST_EFFECTIVE_SIZE)
 
 
 @saved("response.Posterior")
@@ -37,11 +50,11 @@ class Posterior:
     effects: Columns
     noise: Floats
     wobble: Columns
+    drift: Drift = field(default_factory=Drift)
 
-    @property
-    def unmixed(self) -> list[str]:
+    def unmixed(self, effort: Effort = FULL) -> list[str]:
         table = self.diagnostics
-        mixed = (table["r_hat"] < LARGEST_R_HAT) & (table["ess"] > LEAST_EFFECTIVE_SIZE)
+        mixed = (table["r_hat"] < effort.largest_r_hat) & (table["ess"] > effort.least_size)
         return list(table.index[~mixed])
 
     @property
@@ -50,22 +63,23 @@ class Posterior:
         own = [f"{name} of '{product}'" for product, name in self.product_parameters.index]
         return pd.concat([self.parameters, self.product_parameters.set_axis(own)])
 
-    def mixing_warnings(self, model: str = "") -> list[str]:
-        if not self.unmixed:
+    def mixing_warnings(self, model: str = "", effort: Effort = FULL) -> list[str]:
+        if not (unmixed := self.unmixed(effort)):
             return []
         r_hat, ess = self.diagnostics["r_hat"].max(), self.diagnostics["ess"].min()
         return [
-            f"The chains{model} have not mixed for {listed(self.unmixed, 4)}: R-hat reaches "
-            f"{r_hat:.3f} (it should be below {LARGEST_R_HAT}) and effective size falls "
-            f"to {ess:.0f} (it should exceed {LEAST_EFFECTIVE_SIZE}) after "
+            f"The chains{model} have not mixed for {listed(unmixed, 4)}: R-hat reaches "
+            f"{r_hat:.3f} (it should be below {effort.largest_r_hat}) and effective size "
+            f"falls to {ess:.0f} (it should exceed {effort.least_size}) after "
             f"{counted(self.chains.shape[2], 'draw')} a chain. Ask for more draws (--draws)."
         ]
 
-    def push(self, columns: Columns) -> Floats:
-        """One period's columns times their effects: draw x product, after any axes of theirs."""
-        total = np.zeros(self.noise.shape)
+    def push(self, columns: Columns, paths: Columns | None = None) -> Floats:
+        """One period's columns times their effects, which for the `paths` are that period's own:
+        draw x product, after any axes of theirs."""
+        total, effects = np.zeros(self.noise.shape), self.effects | (paths or {})
         for name, values in columns.items():
-            total = total + self.effects[name] * values
+            total = total + effects[name] * values
         return total
 
 
@@ -73,59 +87,72 @@ class Posterior:
 class Problem:
     """A regression with the names of its parts."""
 
+    market: Market
     design: Design
     sample: Sample
-    notes: list[str]
     regression: Regression
     own: list[str]  # After the intercept.
     shared: list[str]
-    products: pd.Index  # The fitted ones.
-    controls: Controls | None = None
+    shapes: PathShapes | None
+    controls: Controls | None
+
+    @property
+    def products(self) -> pd.Index:
+        return self.market.products[self.design.fitted]
 
 
-def sample_posterior(problem: Problem, options: Options, label: str) -> Posterior:
+def sample_posterior(problem: Problem, options: Options, label: str, effort: Effort) -> Posterior:
     """Unless the number of draws is set, the chains go on for a few rounds more if they must."""
-    length = options.draws or DRAWS_PER_ROUND
     seeds = np.random.SeedSequence(options.seed)
+    work = partial(run_chain, problem.regression, problem.controls, options.draws or effort.draws)
+    states: list[State | None] = [None] * options.chains
     draws = None
     for _ in range(1 if options.draws else MOST_ROUNDS):
-        starts = [_last(draws, chain) if draws else None for chain in range(options.chains)]
-        tasks = list(zip(seeds.spawn(options.chains), starts, strict=True))
-        work = partial(run_chain, problem.regression, problem.controls, length)
-        added = combined(np.stack, run_all(work, tasks, label))
+        chains = run_all(work, list(zip(seeds.spawn(options.chains), states, strict=True)), label)
+        added, states = combined(np.stack, [one for one, _ in chains]), [one for _, one in chains]
         draws = combined(np.hstack, [draws, added]) if draws else added
-        posterior = _summarise(problem, draws)
-        if not posterior.unmixed:
+        posterior = _summarise(problem, draws, options.seed)
+        if not posterior.unmixed(effort):
             break
         label = "Sampling further, until the chains mix"
     return posterior
 
 
-def _last(draws: Draws, chain: int) -> Draws:
-    return combined(lambda parts: parts[0][chain, -1], [draws])
+def _summarise(problem: Problem, draws: Draws, seed: int) -> Posterior:
+    design, drift = problem.design, Drift()
+    kept = combined(lambda parts: _thinned(parts[0]), [draws])
 
+    def per_product(values: Floats) -> Floats:
+        padded = np.zeros((len(values), len(design.fitted)), dtype=np.float32)
+        padded[:, design.fitted] = values
+        return padded
 
-def _summarise(problem: Problem, draws: Draws) -> Posterior:
-    design = problem.design
     names = [*problem.shared, *problem.own, *(f"sd_{name}" for name in problem.own)]
     names += [term("sd_zeta", name) for name in design.features]
     common = np.dstack([draws.shared, draws.mean, np.sqrt(draws.spread), np.sqrt(draws.wobble)])
+    if problem.shapes:
+        paths = [MARKET, *design.drift_centres]
+        names += [term(one, name) for one in ("slope", "sd_drift", "sd_shock") for name in paths]
+        deviations = np.sqrt(draws.path_variances[..., : 2 * len(paths)])
+        common = np.dstack([common, slopes(draws, problem.shapes), deviations])
+        drift = drift_of(
+            kept, problem.shapes, [term("drift", one) for one in paths], design.start, seed
+        )
+    if wander := problem.regression.wander:
+        names.append(term("sd_drift", PRODUCT))
+        common = np.dstack([common, np.sqrt(draws.wander)])
+        steps = np.sqrt(np.outer(kept.wander, wander.factors))
+        drift = replace(drift, own_level=per_product(kept.levels), own_step=per_product(steps))
     order = sorted(range(len(names)), key=lambda position: _rank(names[position]))
     chains = np.ascontiguousarray(np.moveaxis(common, 2, 0)[order])
     own_names = [INTERCEPT, *problem.own]
     by_product = np.concatenate([draws.own, np.sqrt(draws.noise)[..., None]], axis=3)
     labels = [problem.products, [*own_names, "sd_noise"]]
 
-    def per_product(values: Floats) -> Floats:
-        kept = _thinned(values)
-        padded = np.zeros((len(kept), len(design.fitted)), dtype=np.float32)
-        padded[:, design.fitted] = kept
-        return padded
-
     def shared(keys: list[str], values: Floats) -> Columns:
-        return {name: _thinned(values)[:, [at]] for at, name in enumerate(keys)}
+        return {name: values[:, [at]] for at, name in enumerate(keys)}
 
-    own = {name: per_product(draws.own[..., at]) for at, name in enumerate(own_names)}
+    own = {name: per_product(kept.own[..., at]) for at, name in enumerate(own_names)}
     return Posterior(
         design=design,
         parameters=_table(chains, pd.Index([names[at] for at in order], name="parameter")),
@@ -134,16 +161,17 @@ def _summarise(problem: Problem, draws: Draws) -> Posterior:
             pd.MultiIndex.from_product(labels, names=["product", "parameter"]),
         ),
         chains=chains,
-        effects=own | shared(problem.shared, draws.shared),
-        noise=per_product(draws.noise),
-        wobble=shared(design.features, draws.wobble),
+        effects=own | shared(problem.shared, kept.shared),
+        noise=per_product(kept.noise),
+        wobble=shared(design.features, kept.wobble),
+        drift=drift,
     )
 
 
 def _rank(name: str) -> int:
     """Parameters are listed with the most interesting first."""
     first = ("gamma", "beta", "rho", "zeta", "delta")
-    symbol = name.partition("[")[0]
+    symbol = name.partition("[")[0].partition("_")[0]
     return first.index(symbol) if symbol in first else len(first)
 
 

@@ -8,10 +8,14 @@ import pandas as pd
 
 from trendspot.core.arrays import Flags, Floats
 from trendspot.data import future_periods
+from trendspot.response.design.terms import Design
+from trendspot.response.estimation.drift import Drift
 from trendspot.response.estimation.posterior import Posterior
-from trendspot.response.forecasts.projection import search_paths
+from trendspot.response.forecasts.projection import mirrored, random_stream, search_paths
 from trendspot.response.market import Columns, Conditions, Market, at, filled
 from trendspot.response.options import Options
+
+SLOPE_KEPT_A_YEAR = 0.5  # A path's line flattens as it is carried forward.
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,12 +27,33 @@ class Outlook:
     levels: Columns  # product x period
     log_searches: Columns  # period x mirror image x draw x row
 
-    def steps(self) -> Iterator[Conditions]:
-        """Each period's conditions, with competitors' marketing."""
-        levels = self.market.with_rivals(self.levels)
+    def columns(self, design: Design) -> Iterator[Columns]:
+        """Each period's columns, the intercept and lagged sales aside."""
+        market, levels = self.market, self.market.with_rivals(self.levels)
+        past = at(market.levels, slice(market.history))
+        echoes = design.echo_columns(
+            {name: np.hstack([past[name], levels[name]]) for name in self.levels}
+        )
         for step in range(len(self.periods)):
             searches = {name: path[step] for name, path in self.log_searches.items()}
-            yield Conditions(at(levels, step), searches)
+            given = Conditions(at(levels, step), searches)
+            yield design.columns(given) | at(echoes, market.history + step)
+
+    def paths(self, drift: Drift) -> Iterator[Columns]:
+        """Where each path's lasting part has gone by each period: mirror image x draw x 1."""
+        rng, damping = (
+            random_stream(self.seed, "drift"),
+            SLOPE_KEPT_A_YEAR ** (1 / self.market.year),
+        )
+        paths = {name: past[:, -1:] for name, past in drift.lasting.items()}
+        for ahead in range(1, len(self.periods) + 1):
+            paths = {
+                name: paths[name]
+                + drift.slope[name] * damping**ahead
+                + mirrored(rng.standard_normal(step.shape)) * step
+                for name, step in drift.step.items()
+            }
+            yield paths
 
 
 def look_ahead(
@@ -37,10 +62,9 @@ def look_ahead(
     lags = posterior.design.lags
     # Marketing that has no plan repeats what was done this many periods before.
     cycle = max(lags) if len(lags) > 1 else min(market.year, market.history)
-    levels = {
-        name: _planned(market, name, horizon, cycle if name in options.marketing else 1)
-        for name in options.levels
-    }
+    cycles = dict.fromkeys(options.marketing, cycle)
+    cycles |= {name: _better_cycle(market.past.levels[name], cycle) for name in options.controls}
+    levels = {name: _planned(market, name, horizon, cycles.get(name, 1)) for name in options.levels}
     return Outlook(
         market=market,
         seed=options.seed,
@@ -49,6 +73,17 @@ def look_ahead(
         levels=levels,
         log_searches=search_paths(market, options, projections, horizon, len(posterior.noise)),
     )
+
+
+def _better_cycle(values: Floats, cycle: int) -> int:
+    """Weather is best guessed from a cycle ago, but an interest rate from its latest value."""
+    if cycle >= values.shape[1]:
+        return 1
+    whole, half = (
+        np.nanmean(np.abs(values[:, lag:] - values[:, :-lag]))
+        for lag in (cycle, max(cycle // 2, 1))
+    )
+    return cycle if whole < half else 1
 
 
 def _planned(market: Market, name: str, horizon: int, cycle: int) -> Floats:

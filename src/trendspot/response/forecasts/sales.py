@@ -9,19 +9,19 @@ import pandas as pd
 from trendspot.core.arrays import Floats
 from trendspot.core.gaps import interpolated
 from trendspot.core.tables import long_table
-from trendspot.response.design.terms import INTERCEPT, term
+from trendspot.response.design.terms import INTERCEPT, MARKET, term
 from trendspot.response.estimation.posterior import Posterior
 from trendspot.response.forecasts.outlook import Outlook
 from trendspot.response.forecasts.projection import mirrored, random_stream
-from trendspot.response.market import Conditions
+from trendspot.response.market import Columns, Conditions, at
 
 LARGEST_LOG = 200.0  # A runaway draw stays a number through the sums and products that follow.
 
 
-def log_sales_quantiles(posterior: Posterior, outlook: Outlook, at: list[float]) -> Floats:
+def log_sales_quantiles(posterior: Posterior, outlook: Outlook, points: list[float]) -> Floats:
     """quantile x forecast product x period."""
     paths = _log_sales_paths(posterior, outlook)
-    steps = [np.quantile(path[..., outlook.products], at, axis=(0, 1)) for path in paths]
+    steps = [np.quantile(path[..., outlook.products], points, axis=(0, 1)) for path in paths]
     return np.dstack(steps)
 
 
@@ -64,26 +64,43 @@ def _log_sales_paths(posterior: Posterior, outlook: Outlook) -> Iterator[Floats]
 
     Gaps among the latest sales are simulated too, since later periods need them as lags.
     """
-    design, market = posterior.design, outlook.market
+    design, drift, market = posterior.design, posterior.drift, outlook.market
     rng = random_stream(outlook.seed, "sales")
     longest = max(design.lags)
     sales = market.log_sales[:, : market.history] - design.sales_centre
     start = max(market.history - longest, longest)
     recent = deque(interpolated(sales.T)[start - longest : start], maxlen=longest)
 
-    def simulated(given: Conditions) -> Floats:
+    level = np.zeros(1) if drift.own_level is None else drift.own_level
+
+    def simulated(period: int, columns: Columns, lasting: Columns, levels: Columns) -> Floats:
         variance = posterior.noise + sum(
-            wobble * design.feature(name, given) ** 2 for name, wobble in posterior.wobble.items()
+            wobble * design.feature(name, Conditions(levels, {})) ** 2
+            for name, wobble in posterior.wobble.items()
         )
         errors = mirrored(rng.standard_normal(posterior.noise.shape)) * np.sqrt(variance)
-        pushed = posterior.push(design.columns(given))
-        return posterior.effects[INTERCEPT] + pushed + _from_lags(posterior, recent) + errors
+        paths: Columns = {
+            name: lasting[name]
+            + drift.seasonal(name, period)
+            + mirrored(rng.standard_normal(shock.shape)) * shock
+            for name, shock in drift.shock.items()
+        }
+        pushed = posterior.push(columns, paths) + paths.get(term("drift", MARKET), 0.0)
+        return (
+            posterior.effects[INTERCEPT] + level + pushed + _from_lags(posterior, recent) + errors
+        )
 
+    past = design.columns(market.past) | design.echo_columns(market.past.levels)
     for period in range(start, market.history):
         seen = sales[:, period]
         if np.isnan(seen[outlook.products]).any():
-            seen = np.where(np.isnan(seen), simulated(market.past.at(period)), seen)
+            given = at(past, period), drift.at(period), at(market.past.levels, period)
+            seen = np.where(np.isnan(seen), simulated(period, *given), seen)
         recent.append(seen)
-    for given in outlook.steps():
-        recent.append(simulated(given).astype(np.float32))
+    ahead = zip(outlook.columns(design), outlook.paths(drift), strict=True)
+    for step, (columns, lasting) in enumerate(ahead):
+        if drift.own_step is not None:
+            level = level + mirrored(rng.standard_normal(drift.own_step.shape)) * drift.own_step
+        path = simulated(market.history + step, columns, lasting, at(outlook.levels, step))
+        recent.append(path.astype(np.float32))
         yield recent[-1].astype(float) + design.sales_centre
