@@ -17,15 +17,25 @@ from trendspot.tracking.options import VARIANTS
 POPULATIONS = {
     "Grocery": (
         "cj_household_fortnight_15cat", "fortnight", "soft_drinks",
-        {200: 0.42, 500: 0.3, 1000: 0.22},
+        {200: 0.48, 500: 0.35, 1000: 0.24},
     ),
-    "Flights": ("nycflights13_week", "week", "dep_delay", {200: 0.38, 1000: 0.28}),
+    "Flights": ("nycflights13_week", "week", "dep_delay", {200: 0.4, 1000: 0.27}),
 }  # fmt: skip
 GSS_ITEMS = ["abany", "abdefect", "abnomore", "abhlth", "abpoor", "abrape", "absingle"]
 
 
 def survey_file(name: str) -> pd.DataFrame:
     return pd.read_csv(reference_file(f"surveys/{name}.csv.gz"))
+
+
+def car_buyers() -> pd.DataFrame:
+    """A row for each new car sold in Norway over four years, and a share for the ten top makes."""
+    sales = pd.read_csv(reference_file("drivers/norway_new_car_sales_by_make.csv"))
+    sales["month"] = pd.PeriodIndex.from_fields(year=sales["Year"], month=sales["Month"], freq="M")
+    sales = sales[sales["month"] > sales["month"].max() - 48]
+    makes = sales.groupby("Make")["Quantity"].sum().nlargest(10).index
+    cars = sales.loc[sales.index.repeat(sales["Quantity"])].reset_index(drop=True)
+    return cars[["month"]].assign(**{make: cars["Make"] == make for make in makes})
 
 
 def report(name: str, table: pd.DataFrame, targets: dict[int, float]) -> None:
@@ -73,6 +83,7 @@ def main() -> None:
             name, compare_methods(population, period, measures, sizes=targets, **settings), targets
         )
 
+    report("Car buyers", compare_methods(car_buyers(), "month", sizes=[200, 1000], **settings), {})
     gss = survey_file("gss_abortion_weighted")
     report("GSS", compare_methods(gss, "year", GSS_ITEMS, "wtssall", sizes=[200], **settings), {})
     fed = survey_file("nyfed_sce_2013_2015")

@@ -93,7 +93,8 @@ def test_spss_labels_declared_codes_and_segments(frame, track, tmp_path):
     expected = frame.query("area == 1 and q1 < 9").groupby("month")["q1"].mean()
     np.testing.assert_allclose(sample_means(north, "q1"), expected)
     assert "q1: How was it?" in (north / "report.html").read_text()
-    assert '--missing "q2=6"' in trendspot.load(north / "model.trendspot").summary()
+    expected = frame.query("area == 1 and q2 < 6").groupby("month")["q2"].mean()
+    np.testing.assert_allclose(sample_means(north, "q2"), expected)
 
 
 def test_stata_missing_codes_and_a_top_box_by_label(frame, track, tmp_path):

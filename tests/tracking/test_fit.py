@@ -89,7 +89,7 @@ def test_what_was_known_at_the_time_does_not_anticipate_a_jump(frame):
     frame.loc[frame["period"] >= "2022-10", "rating_1"] += 0.6
     rows = fit_tracker(frame).revisions.query("measure == 'rating_1'").set_index("period")
     early = fit_tracker(frame[frame["period"] < "2022-10"]).estimates.query("measure == 'rating_1'")
-    assert rows.at["2022-09", "revised"] > rows.at["2022-09", "at_the_time"] + 0.03
+    assert rows.at["2022-10", "at_the_time"] > rows.at["2022-09", "at_the_time"] + 0.4
     assert rows.at["2022-09", "at_the_time"] == pytest.approx(early["estimate"].iloc[-1], abs=0.06)
     assert rows.at["2022-12", "at_the_time"] == pytest.approx(rows.at["2022-12", "revised"])
 

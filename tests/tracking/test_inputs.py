@@ -7,7 +7,7 @@ import pytest
 from trendspot import InputError, fit_tracker, simulate_survey
 from trendspot.tracking.inputs import read_rows
 from trendspot.tracking.options import Options
-from trendspot.tracking.reading.screening import suspected_codes, wild_outliers
+from trendspot.tracking.questions.screening import suspected_codes, wild_outliers
 
 
 @pytest.fixture

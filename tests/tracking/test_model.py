@@ -15,7 +15,9 @@ def small():
     random = np.random.default_rng(0)
     correlation = np.array([[1, 0.5, 0.2], [0.5, 1, -0.1], [0.2, -0.1, 1]])
     regressors = (random.normal(size=(6, 2)), random.normal(size=(6, 1)))
-    model = Model(correlation, np.array([0.5, 1, 2]), 2, 1, regressors, level_variance=30)
+    model = Model(
+        correlation, np.array([0.5, 1, 2]), 2, 1, regressors, level_variance=30, stretch=np.ones(6)
+    )
     values = random.normal(size=(6, 3))
     values[2], values[4, 1] = np.nan, np.nan
     parameters = random.normal(0, 0.5, sum(spread.size for spread in model.spreads))

@@ -1,6 +1,7 @@
 """`trendspot track`: real change and sampling noise in a repeated survey."""
 
 import functools
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -9,7 +10,9 @@ import typer
 
 from trendspot.cli import options
 from trendspot.cli.flags import option
-from trendspot.cli.running import Delivery, Demo, deliver, deliver_groups, split_by
+from trendspot.cli.running import Delivery, Demo, deliver, deliver_groups
+from trendspot.cli.terminal import say
+from trendspot.cli.update_groups import no_saved_analysis, unchanged
 from trendspot.core.errors import InputError
 from trendspot.core.options import METHOD
 from trendspot.data.reading.options import FileOptions
@@ -18,13 +21,18 @@ from trendspot.tracking.options import Options
 if TYPE_CHECKING:
     import pandas as pd
 
+    from trendspot.results import Result
     from trendspot.tracking import TrackerResult
 
 
 _REPLICATIONS = 20
+_TOTAL = "Total"
 
-File = Annotated[
-    Path, typer.Argument(metavar="FILE", help="One row per respondent, or published means.")
+Files = Annotated[
+    list[Path],
+    typer.Argument(
+        metavar="INPUT...", help="Files, folders or zips: a row per respondent, or published means."
+    ),
 ]
 MonteCarlo = Annotated[
     list[int] | None,
@@ -42,47 +50,56 @@ Replications = Annotated[
 
 
 def command(
-    file: File,
+    inputs: Files,
     chosen: Options,
     delivery: Delivery,
     reading: FileOptions,
     start: options.Start = None,
     end: options.End = None,
-    by: options.By = None,
     monte_carlo: MonteCarlo = None,
     replications: Replications = None,
 ) -> None:
     """Tell real change from sampling noise in a repeated survey."""
-    from trendspot.data import find_column, read_table
-    from trendspot.tracking.reading.periods import natural_length
+    from trendspot.tracking import read_waves
 
     if replications is not None and not monte_carlo:
         raise InputError(
             "--replications applies only with --monte-carlo. Add it or leave both out."
         )
     replications = _REPLICATIONS if replications is None else replications
-    table = read_table(file, **reading.for_main_file)
-    period = find_column(table, str(chosen.period))
-    table, settings = options.rows_within(table, str(period), start, end), dict(vars(chosen))
-    if by is not None and not (chosen.every or chosen.is_published):
-        # Segments must group interview dates alike, or their reports could not be compared.
-        settings["every"] = natural_length(table[period].dropna())
-    analyse = functools.partial(_analyse, settings, monte_carlo or [], replications)
-    if by is None:
+    table = read_waves(*inputs, period=chosen.period, **reading.for_main_file)
+    table = _within(table, chosen, start, end) if start or end else table
+    analyse = functools.partial(_analyse, vars(chosen), monte_carlo or [], replications)
+    if chosen.by is None:
         deliver(analyse, table, delivery)
-        return
-    by = str(find_column(table, by))
-    if by == period:
-        raise InputError(f"'{by}' cannot be both --period and --by. Split by another column.")
-    if labels := table.attrs.get("value_labels", {}).get(by):
-        table[by] = table[by].map(lambda code: labels.get(code, code))
-    deliver_groups(analyse, split_by(table, by), by, delivery)
+    else:
+        _deliver_segments(lambda: analyse(table), str(chosen.by), delivery)
 
 
 def updated(result: "TrackerResult", inputs: list[Path], **reading: Any) -> "TrackerResult":
-    from trendspot.data import read_table
+    return result.update(_new_waves(result, inputs, reading))
 
-    return result.update(_stacked([read_table(path, **reading) for path in inputs]))
+
+def update_together(
+    results: "dict[str, TrackerResult]",
+    inputs: list[Path],
+    reading: FileOptions,
+    by: str,
+    delivery: Delivery,
+) -> None:
+    """The total holds its segments. Without one, each segment is updated from its own rows."""
+    from trendspot.tracking.questions.roles import column_of
+    from trendspot.tracking.reading.sample import labels_of
+
+    total = next((result for result in results.values() if result.options.by is not None), None)
+    if total is not None:
+        _deliver_segments(lambda: updated(total, inputs, **reading.for_main_file), by, delivery)
+        return
+    table = _new_waves(next(iter(results.values())), inputs, reading.for_main_file)
+    labels, rows = labels_of(table, by), table.drop(columns=column_of(table, by))
+    names = sorted({*results, *labels.categories})
+    groups = {name: (results.get(name), rows[labels == name]) for name in names}
+    deliver_groups(_updated_alone, groups, by, delivery)
 
 
 def demo() -> Demo:
@@ -107,21 +124,57 @@ def _analyse(
     return replace(result, comparison=comparison)
 
 
-def _stacked(tables: "list[pd.DataFrame]") -> "pd.DataFrame":
-    """Several files' rows and labels as one table."""
-    import pandas as pd
+def _within(
+    table: "pd.DataFrame", chosen: Options, start: str | None, end: str | None
+) -> "pd.DataFrame":
+    """The rows from --start to --end, which may be the names of waves."""
+    from trendspot.core.notes import Notes
+    from trendspot.tracking.inputs import usable_rows
+    from trendspot.tracking.reading.periods import as_labelled
+    from trendspot.tracking.survey import find_period
 
-    from trendspot.tracking.reading.answers import respelled
+    notes = Notes()
+    rows = usable_rows(table, chosen, notes)
+    periods, names, _ = as_labelled(rows, chosen, None, Notes())
+    if names:
+        start, end = (wave and str(find_period(wave, periods, names)) for wave in (start, end))
+    rows = rows[options.within(periods, start, end)]
+    rows.attrs["notes"] = [*table.attrs["notes"], *notes.sentences()]
+    return rows
 
-    parts: list[pd.DataFrame] = []
-    attrs: dict[str, Any] = {"notes": [], "labels": {}, "value_labels": {}}
-    for table in tables:
-        known = [name for part in parts for name in part]
-        names = dict(zip(table, respelled(table, known), strict=True))
-        parts.append(table.rename(columns=names))
-        attrs["notes"] += table.attrs["notes"]
-        for kind in ("labels", "value_labels"):
-            attrs[kind] |= {names.get(k, k): v for k, v in table.attrs.get(kind, {}).items()}
-    stacked = pd.concat(parts, ignore_index=True)
-    stacked.attrs = attrs
-    return stacked
+
+def _new_waves(
+    result: "TrackerResult", inputs: list[Path], reading: dict[str, Any]
+) -> "pd.DataFrame":
+    from trendspot.tracking.reading.files import NAMED_BY_FILE, read_files, stacked
+
+    is_one_wave = NAMED_BY_FILE in result.notes
+    return stacked(read_files(inputs, reading), result.options.period, is_one_wave)
+
+
+def _deliver_segments(analyse: "Callable[[], TrackerResult]", by: str, delivery: Delivery) -> None:
+    """Fit the total and its segments together, then write a folder for each."""
+    from trendspot.output.index import check_index
+    from trendspot.parallel import workers
+
+    check_index(delivery.out)
+    with workers(delivery.jobs, delivery.scheduler):
+        total = analyse()
+    name = _TOTAL
+    while name in total._segments:
+        name += " (all)"
+    say(total.summary())
+    deliver_groups(_fitted, {name: total} | total._segments, by, delivery)
+
+
+def _fitted(segment: "TrackerResult | str") -> "TrackerResult":
+    if isinstance(segment, str):
+        raise InputError(segment)
+    return segment
+
+
+def _updated_alone(group: "tuple[TrackerResult | None, pd.DataFrame]") -> "Result":
+    result, rows = group
+    if result is None:
+        raise no_saved_analysis()
+    return result.update(rows) if len(rows) else unchanged(result)

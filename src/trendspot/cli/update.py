@@ -1,14 +1,16 @@
 """`trendspot update`: new periods into a saved analysis."""
 
+import functools
 from importlib import import_module
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from trendspot.cli import options
 from trendspot.cli.running import Delivery, deliver
 from trendspot.cli.trends import Drivers, Outcomes
+from trendspot.cli.update_groups import saved_groups, update_each
 from trendspot.core.errors import InputError
 from trendspot.core.methods import COMMAND_OF_METHOD
 from trendspot.data.reading.options import FileOptions
@@ -29,20 +31,21 @@ def command(
     from trendspot.loading import load
     from trendspot.output.folder import read_summary
 
-    if by := read_summary(saved).get("by"):
-        raise InputError(
-            f"'{saved}' holds one analysis per {by}. Update a group's own folder with that group's "
-            f"rows, or repeat the --by command on all the data."
-        )
-    result = load(saved)
+    by = read_summary(saved).get("by")
+    results: dict[str, Any] = saved_groups(saved) if by else {"": load(saved)}
+    result = next(iter(results.values()))
     name = COMMAND_OF_METHOD[result.method]
-    given = reading.for_main_file
-    if drivers or outcomes:
-        if name != "trends":
-            raise InputError(
-                f"--drivers and --outcomes apply to trends, and '{saved}' is from `trendspot "
-                f"{name}`. Leave them out."
-            )
-        given |= {"drivers": drivers, "outcomes": outcomes}
-    updated = import_module(f"trendspot.cli.{name}").updated
-    deliver(lambda files: updated(result, files, **given), inputs, delivery)
+    context = {"drivers": drivers, "outcomes": outcomes} if drivers or outcomes else {}
+    if context and name != "trends":
+        raise InputError(
+            f"--drivers and --outcomes apply to trends, and '{saved}' is from `trendspot "
+            f"{name}`. Leave them out."
+        )
+    module = import_module(f"trendspot.cli.{name}")
+    update = functools.partial(module.updated, **context)
+    if not by:
+        deliver(lambda files: update(result, files, **reading.for_main_file), inputs, delivery)
+    elif hasattr(module, "update_together"):  # Its groups borrow from each other.
+        module.update_together(results, inputs, reading, by, delivery)
+    else:
+        update_each(update, results, inputs, reading, by, delivery)

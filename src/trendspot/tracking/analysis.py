@@ -1,39 +1,116 @@
 """The steps from a survey to its estimates, which a first fit and an update share."""
 
+import functools
+from dataclasses import dataclass, replace
+
 import numpy as np
 import pandas as pd
 
+from trendspot.core import progress
+from trendspot.core.arrays import Floats
 from trendspot.core.errors import InputError
 from trendspot.core.tables import long_table_by_rows
-from trendspot.core.text import counted, listed, quoted
-from trendspot.data import period_labels
+from trendspot.parallel import as_finished, one_blas_thread
 from trendspot.tracking import tables
+from trendspot.tracking.differences import difference_table
 from trendspot.tracking.estimates import Estimates
 from trendspot.tracking.estimation import paper, posterior
 from trendspot.tracking.estimation.course import Course
 from trendspot.tracking.options import Options
 from trendspot.tracking.regressors import covariate_regressors, seasonal_regressors
+from trendspot.tracking.setting import Guide, Setting
 from trendspot.tracking.survey import Survey
-from trendspot.tracking.waves import FEWEST_ANSWERS
+from trendspot.tracking.usability import cautions, check_terms, usable_part
 
-_FEWEST_WAVES, _FEW_WAVES = 3, 8
-_MOST_GAINS = 40_000_000  # Waves x measures x states, which is what the filter stores.
+_BORROWED = (
+    "This segment is taken to move with the people outside it, as far as its own answers agree."
+)
 _PARAMETERS_AS_KNOWN = (
     "The paper's intervals take its factors as right and its parameters as known, so they are too "
     "narrow, call too many changes real and overstate the gain. Use the default preset for those."
 )
 
 
+@dataclass(frozen=True, eq=False)
+class _Fitted:
+    survey: Survey  # The usable part.
+    left_out: list[str]
+    terms: pd.Series  # The unit of each season and covariate, by name.
+    course: Course
+    guide: Guide  # For a segment that borrows from this survey.
+
+
 def analyse(whole: Survey, options: Options) -> Estimates:
+    """The total, and each segment with whatever it can borrow from the people outside it."""
+    fitted = _fit(whole, options)
+    total = _described(fitted, options)
+    if not whole.segments:
+        return total
+    work = functools.partial(_segment, replace(options, by=None), fitted.guide)
+    names, found, failed = list(whole.segments), {}, {}
+    for number, outcome in as_finished(work, list(whole.segments.values()), "Fitting segments"):
+        if isinstance(outcome, InputError):
+            failed[names[number]] = str(outcome)
+        elif isinstance(outcome, Exception):
+            raise outcome
+        else:
+            found[names[number]] = outcome
+    warnings = [f"The segment '{name}' has no estimates. {failed[name]}" for name in sorted(failed)]
+    return replace(
+        total,
+        warnings=(*total.warnings, *warnings),
+        differences=difference_table(whole, fitted.survey.measures),
+        _segments={name: found.get(name) or failed[name] for name in names},
+    )
+
+
+@one_blas_thread()
+def _segment(options: Options, total: Guide, surveys: tuple[Survey, Survey | None]) -> Estimates:
+    own, others = surveys
+    guide = total if options.preset == "default" else None
+    with progress.listening(None):
+        if guide and others:
+            try:
+                guide = _fit(others, replace(options, factors="auto")).guide
+            except InputError:  # The others are too few to learn from.
+                guide = None
+        found = _described(_fit(own, options, guide), options)
+    return replace(found, notes=(*found.notes, *[_BORROWED] * bool(guide)))
+
+
+def _fit(whole: Survey, options: Options, guide: Guide | None = None) -> _Fitted:
     survey, left_out = usable_part(whole)
     seasons = seasonal_regressors(survey.periods, options.season)
     covariates = covariate_regressors(survey.covariates, survey.waves.surveyed)
     groups = (seasons, (covariates - covariates.mean()) / covariates.std())
-    terms = pd.Index([*seasons.columns, *map(str, covariates.columns)], dtype=str)
-    _check_terms(survey, len(terms))
-    course = estimate_course(survey, tuple(g.to_numpy() for g in groups if g.size), options)
+    terms = pd.Series(
+        np.r_[np.ones(seasons.shape[1]), covariates.std()],
+        pd.Index([*seasons.columns, *map(str, covariates.columns)], dtype=str, name="term"),
+    )
+    regressors = tuple(group.to_numpy() for group in groups if group.size)
 
-    warnings, notes = _cautions(survey)
+    # The measures are put in an order set by their data, so that their own makes no difference.
+    waves = survey.waves
+    order = np.argsort(np.nanvar(waves.means, axis=0) / waves.deviations**2, kind="stable")
+    ordered = survey.with_measures(order)
+    setting = Setting.of(ordered, regressors, options, guide)
+    events = setting.events.shape[1]
+    check_terms(survey, len(terms) + events, setting.tested_count - events)
+    method = paper if options.preset == "paper" else posterior
+    course = method.estimate(ordered.waves, setting, options).reordered(np.argsort(order))
+    course = course.adding_up(survey.single_choices)
+
+    # A segment estimates these for itself, so that its tables show the whole of each effect.
+    explained: Floats = np.hstack([setting.events[:, :0], *regressors]) @ course.effects.estimate
+    if course.tested is not None:
+        explained = explained + setting.events @ course.tested.estimate[:events]
+    own_guide = Guide(survey.measures, course.revised.estimate - explained, course.covariances)
+    return _Fitted(survey, left_out, terms, course, own_guide)
+
+
+def _described(fitted: _Fitted, options: Options) -> Estimates:
+    survey, course = fitted.survey, fitted.course
+    warnings, notes = cautions(survey)
     if options.preset == "paper":
         warnings.append(_PARAMETERS_AS_KNOWN)
     if not (converged := bool(course.converged and survey.converged)):
@@ -46,7 +123,7 @@ def analyse(whole: Survey, options: Options) -> Estimates:
     is_known = np.where(np.maximum.accumulate(waves.asked, axis=0), 1.0, np.nan)
     result = Estimates(
         converged=converged,
-        warnings=(*warnings, *left_out, *survey.warnings),
+        warnings=(*warnings, *fitted.left_out, *survey.warnings),
         notes=(*survey.notes, *notes),
         estimates=long_table_by_rows(
             periods, measures, **course.revised._asdict(), sample_mean=waves.sample_means,
@@ -59,99 +136,15 @@ def analyse(whole: Survey, options: Options) -> Estimates:
         accuracy=tables.accuracy_table(survey, course),
         loadings=loadings,
         path=path,
-        effects=tables.effect_table(
-            survey, course, terms, np.r_[np.ones(seasons.shape[1]), covariates.std()]
-        ),
+        effects=tables.effect_table(survey, course, fitted.terms),
+        event_tests=tables.event_table(survey, course, options),
+        source_effects=tables.source_table(survey, course),
         selection=tables.selection_table(course),
         options=options,
         _survey=survey,
         _covariances=course.covariances,
+        _shocks=course.shocks,
     )  # fmt: skip
     if options.compare:
         result.change(*options.compare)  # Refuses a wave that is not there.
     return result
-
-
-def usable_part(survey: Survey) -> tuple[Survey, list[str]]:
-    """The survey less the measures that cannot be tracked, and warnings that name them."""
-    waves = survey.waves
-    is_asked = waves.asked.any(axis=0)
-    varies = (waves.deviations > 0) & (waves.floors < waves.ceilings)
-    reasons = {
-        f"no wave has {FEWEST_ANSWERS} answers. Check the column, or use longer waves": ~is_asked,
-        "all the answers in a wave are the same. If it describes the wave, use --covariate": (
-            is_asked & ~varies
-        ),
-    }
-    warnings = [
-        f"Left out {quoted(survey.measures[found])}: {reason}."
-        for reason, found in reasons.items()
-        if found.any()
-    ]
-    surveyed = int((waves.asked & varies).any(axis=1).sum())
-    if surveyed < _FEWEST_WAVES:
-        hint = " If the rows are published means, add --count or --standard-error."
-        raise InputError(
-            f"Tracking needs {_FEWEST_WAVES} waves with at least {FEWEST_ANSWERS} answers each, "
-            f"and the data has {surveyed}. Add waves, or regroup the dates with --every."
-            + hint * bool(survey.published is None and np.median(waves.interviews) < FEWEST_ANSWERS)
-            + "".join(f" {warning}" for warning in warnings if is_asked.any())
-        )
-    return survey.with_measures(np.flatnonzero(is_asked & varies)), warnings
-
-
-def estimate_course(survey: Survey, regressors: tuple[np.ndarray, ...], options: Options) -> Course:
-    """Fit with the measures in an order set by their data, so that theirs makes no difference."""
-    waves = survey.waves
-    order = np.argsort(np.nanvar(waves.means, axis=0) / waves.deviations**2, kind="stable")
-    method = paper if options.preset == "paper" else posterior
-    course = method.estimate(survey.with_measures(order).waves, regressors, options)
-    return course.reordered(np.argsort(order))
-
-
-def _check_terms(survey: Survey, terms: int) -> None:
-    periods, measures = survey.waves.means.shape
-    surveyed = int(survey.waves.surveyed.sum())
-    if terms > surveyed - _FEWEST_WAVES or periods * measures**2 * (2 + terms) > _MOST_GAINS:
-        raise InputError(
-            f"{counted(terms, 'seasonal or covariate term')} are too many for "
-            f"{counted(measures, 'measure')} over {counted(surveyed, 'wave')}. Drop --season or "
-            "some covariates."
-        )
-
-
-def _cautions(survey: Survey) -> tuple[list[str], list[str]]:
-    """Warnings and notes about thin, empty and partly answered waves."""
-    waves, labels = survey.waves, np.array(period_labels(survey.periods))
-    surveyed, warnings, notes = waves.surveyed, [], []
-    if (thin := ((waves.counts > 0) & ~waves.asked).any(axis=1)).any():
-        warnings.append(
-            f"Some measures have fewer than {FEWEST_ANSWERS} answers, or one that outweighs the "
-            f"rest, in {listed(labels[thin])}. "
-            "Those answers were left out, as their average would expose a respondent; the "
-            "estimates there come from the other data. Longer waves (--every) would keep them."
-        )
-    if surveyed.sum() < _FEW_WAVES:
-        warnings.append(
-            f"With only {surveyed.sum()} waves, little can be learned of how the population "
-            "moves, and the model's priors matter. Add earlier waves if there are any."
-        )
-    if (empty := ~surveyed & ~thin).any():
-        notes.append(
-            f"There are no answers for {listed(labels[empty])}; the estimates there come from "
-            "the waves on either side."
-        )
-    if (partial := (~waves.asked[surveyed]).any(axis=0)).any():
-        notes.append(
-            f"Not asked in every wave: {quoted(survey.measures[partial])}. No change is called "
-            "for a wave without the question."
-        )
-    adjustments = np.nansum((waves.means - waves.sample_means) * np.sqrt(waves.counts), axis=0)
-    if (shifted := np.abs(adjustments) > 0.5 * waves.deviations * waves.asked.sum(axis=0)).any():
-        warnings.append(
-            f"Those who skipped {quoted(survey.measures[shifted])} differ from the rest in their "
-            "other answers. The estimates allow for that and describe everybody, so they sit "
-            "apart from the sample averages. If a question applies only to some people, track it "
-            "in a run of its own."
-        )
-    return warnings, notes

@@ -7,6 +7,7 @@ from scipy.special import ndtr
 from trendspot.core.arrays import Floats, Integers
 from trendspot.core.significance import holm
 from trendspot.tracking.estimation.course import LEVEL, MARGIN
+from trendspot.tracking.estimation.shocks import JUMP
 from trendspot.tracking.survey import Survey
 
 
@@ -61,6 +62,17 @@ def first_to_last(survey: Survey, estimates: Floats, covariances: Floats) -> pd.
     starts, ends = asked.argmax(axis=0), len(asked) - 1 - asked[::-1].argmax(axis=0)
     table = change_table(survey, estimates, covariances, starts[None], ends[None])
     return table[starts != ends].reset_index(drop=True)
+
+
+def sudden_ones(changes: pd.DataFrame, survey: Survey, shocks: Integers) -> pd.DataFrame:
+    """The real changes in cells with a shock. Only a later wave can show whether one lasts."""
+    real = changes[changes["real"]]
+    waves = survey.periods.get_indexer(real["period"])
+    kinds = shocks[waves, survey.measures.get_indexer(real["measure"])]
+    is_latest = real["period"] == changes["period"].max()
+    names = np.where(is_latest, "latest", np.where(kinds == JUMP, "jump", "spike"))
+    table = real.assign(kind=names)[kinds >= 0].reset_index(drop=True)
+    return table[["period", "since", "measure", "kind", "change", "lower", "upper"]]
 
 
 def of_latest_wave(changes: pd.DataFrame) -> pd.DataFrame:

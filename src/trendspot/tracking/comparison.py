@@ -13,12 +13,13 @@ from trendspot.core.arrays import Floats
 from trendspot.core.errors import InputError, as_tuple, check_count
 from trendspot.data import Table
 from trendspot.parallel import one_blas_thread, run_all
-from trendspot.tracking.analysis import analyse, usable_part
+from trendspot.tracking.analysis import analyse
 from trendspot.tracking.estimation.course import MARGIN, Interval
-from trendspot.tracking.inputs import Respondents, read_rows
-from trendspot.tracking.options import VARIANTS, Options, VariantName
-from trendspot.tracking.reading.respondents import summarise
+from trendspot.tracking.inputs import read_rows
+from trendspot.tracking.options import DEFAULT_ONLY, VARIANTS, Options, VariantName
+from trendspot.tracking.reading.respondents import Respondents, summarise
 from trendspot.tracking.survey import Survey
+from trendspot.tracking.usability import usable_part
 from trendspot.tracking.waves import FEWEST_ANSWERS
 
 SAMPLE_AVERAGES, DEFAULT = "Sample averages", "Default"
@@ -49,7 +50,9 @@ def compare_methods(
     check_count("replications", replications)
     for size in sizes or [0]:
         check_count("The sample size", size, least=FEWEST_ANSWERS)
-    plain = replace(options, preset="default", variant=None, compare=())
+    # The samples are simple random ones, whatever the design of the file.
+    simple: dict[str, Any] = dict.fromkeys([*DEFAULT_ONLY, "by", "variant", "compare"])
+    plain = replace(options, preset="default", **simple)
     methods = {DEFAULT: plain}
     for name in as_tuple(variants):
         paper = replace(plain, preset="paper", variant=name, factors="auto")
@@ -124,7 +127,7 @@ def _draw(
         np.ones(len(rows)),
         len(survey.periods),
     )
-    return replace(survey, waves=waves, converged=converged)
+    return replace(survey, waves=waves, converged=converged, sources=None, segments={})
 
 
 def _scores(

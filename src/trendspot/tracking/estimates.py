@@ -1,14 +1,12 @@
 """What a tracker analysis found."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from trendspot.core.arrays import Floats
-from trendspot.core.errors import InputError
-from trendspot.data import parse_period, period_labels
+from trendspot.core.arrays import Floats, Integers
 from trendspot.results import Caveats
 from trendspot.tracking import changes
 from trendspot.tracking.options import Options
@@ -25,6 +23,11 @@ class Estimates(Caveats):
     effects: pd.DataFrame
     selection: pd.DataFrame
     comparison: pd.DataFrame | None = None
+    event_tests: pd.DataFrame | None = None
+    source_effects: pd.DataFrame | None = None
+    differences: pd.DataFrame | None = None
+    _segments: "dict[str, Estimates | str]" = field(default_factory=dict)  # Or why it has none.
+    _shocks: Integers | None = None  # [wave, measure] the kind of sudden shock, or -1
     _news: str = ""  # The first finding, such as what an update added.
 
     options: Options
@@ -40,6 +43,13 @@ class Estimates(Caveats):
     def overall_changes(self) -> pd.DataFrame:
         """Each measure's last wave against its first."""
         return changes.first_to_last(self._survey, self._means, self._covariances)
+
+    @property
+    def sudden_moves(self) -> pd.DataFrame | None:
+        """The real changes that the model took as a `jump`, a `spike`, or in the `latest` wave."""
+        if self._shocks is None or (self._shocks < 0).all():
+            return None
+        return changes.sudden_ones(self.changes, self._survey, self._shocks)
 
     @property
     def waves(self) -> pd.DataFrame:
@@ -59,25 +69,11 @@ class Estimates(Caveats):
 
         The interval is for one measure; `p_value` and `real` allow for how many there are.
         """
-        ends = [np.full((1, len(self.accuracy)), self._position(wave)) for wave in (start, end)]
+        ends = [
+            np.full((1, len(self.accuracy)), self._survey.position(wave)) for wave in (start, end)
+        ]
         return changes.change_table(self._survey, self._means, self._covariances, *ends)
 
     @property
     def _means(self) -> Floats:
         return self.estimates["estimate"].to_numpy().reshape(len(self._survey.periods), -1)
-
-    def _position(self, wave: Any) -> int:
-        periods = self._survey.periods
-        first, last = parse_period(wave, periods), parse_period(wave, periods, end=True)
-        # A week is named by any of its days, and a longer span by the one wave inside it.
-        found = np.flatnonzero((periods >= first) & (periods <= last))
-        if len(found) != 1:
-            raise InputError(
-                f"'{wave}' is not one of the waves, which run from {label(periods[0])} to "
-                f"{label(periods[-1])}. Name a single wave as they are written here."
-            )
-        return int(found[0])
-
-
-def label(period: Any) -> str:
-    return period_labels([period])[0]

@@ -1,5 +1,6 @@
 """A tracker's findings in plain sentences."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -7,64 +8,149 @@ import pandas as pd
 
 from trendspot.core.text import counted, listed
 from trendspot.tracking.changes import of_latest_wave
-from trendspot.tracking.estimates import Estimates, label
+from trendspot.tracking.estimates import Estimates
+from trendspot.tracking.survey import Survey
+from trendspot.tracking.wording import Unit, name_of, towards
 
-_MOST_CHANGES_NAMED = 4
+_MOST_NAMED = 5
 
 
 def findings(result: Estimates) -> list[str]:
-    surveyed = result.waves.index[result.waves["interviews"] > 0]
-    latest = of_latest_wave(result.changes)
-    sentences = [result._news] if result._news else []
-    if result.options.compare:
-        sentences.append(_verdict(result, result.change(*result.options.compare), "From {} to {}"))
-    sentences += [
-        _verdict(result, latest, "In the latest wave ({1})"),
-        _verdict(result, result.overall_changes, "Over the whole survey ({} to {})"),
-        _gain(result, len(surveyed)) if result.options.preset == "default" else "",
+    """What was asked for by name comes first, then the latest wave, then the longer view."""
+    survey, compare = result._survey, result.options.compare
+    sentences = [
+        result._news,
+        _verdict(survey, result.change(*compare), "From {} to {}") if compare else "",
+        *_events(result),
+        _verdict(survey, of_latest_wave(result.changes), "In the latest wave ({1})")
+        + _too_soon(result.sudden_moves),
+        _verdict(survey, result.overall_changes, "Over the whole survey ({} to {})"),
+        _sudden_moves(result),
+        *_segments(result),
+        _sources(result),
+        _gain(result) if result.options.preset == "default" else "",
+        "" if result.comparison is None else _test_outcome(result.comparison),
     ]
-    if result.comparison is not None:
-        sentences.append(_test_outcome(result.comparison))
     return [sentence for sentence in sentences if sentence]
 
 
-def in_points(result: Estimates, measure: Any) -> bool:
-    """Whether the measure is a share from 0 to 1, which reads best as a percentage."""
-    waves, column = result._survey.waves, result._survey.measures.get_loc(measure)
-    return bool(waves.is_share[column] and (waves.floors[column], waves.ceilings[column]) == (0, 1))
+def _name(survey: Survey, row: Any) -> str:
+    return f"'{name_of(survey, row.measure, is_short=True)}'"
 
 
-def figures(values: list[float], spread: float, is_percent: bool, sign: str = "") -> list[str]:
-    """Numbers with as many decimals as their uncertainty deserves."""
-    scale = 100 if is_percent else 1
-    decimals = 1 if is_percent else int(np.clip(1 - np.floor(np.log10(max(spread, 1e-12))), 0, 12))
-    return [
-        f"{value * scale:{sign}z,.{decimals}f}" if np.isfinite(value) else "" for value in values
-    ]
+def _size(survey: Survey, row: Any, value: float) -> str:
+    return Unit.of(survey, row.measure).move(abs(value), row.upper - value)
 
 
-def _verdict(result: Estimates, changes: pd.DataFrame, opening: str) -> str:
+def _move(survey: Survey, row: Any, value: float, verbs: tuple[str, str] = ("fell", "rose")) -> str:
+    size = _size(survey, row, value) + towards(survey, row.measure, value)
+    return f"{_name(survey, row)} {verbs[int(value > 0)]} {size}"
+
+
+def _real(table: pd.DataFrame) -> list[Any]:
+    return list(table[table["real"]].sort_values("p_value", kind="stable").itertuples())
+
+
+def _verdict(survey: Survey, changes: pd.DataFrame, opening: str) -> str:
     if changes.empty:
         return ""
-    opening = opening.format(label(changes["since"].min()), label(changes["period"].max()))
-    real = changes[changes["real"]].sort_values(["p_value", "change"])
-    if real.empty:
+    real = _real(changes)
+    # The span is that of the changes that are named, so a question that ended early keeps its own.
+    shown = changes[changes["real"]] if real else changes
+    span = shown["since"].min(), shown["period"].max()
+    if span != (changes["since"].min(), changes["period"].max()):
+        opening = opening.replace("the whole survey", "the waves that asked")
+    opening = opening.format(*map(survey.label, span))
+    if not real:
         return f"{opening}, no measure changed by more than sampling noise can explain."
-    moves = []
-    for row in real.itertuples():
-        is_percent = in_points(result, row.measure)
-        [size] = figures([abs(row.change)], row.upper - row.change, is_percent)
-        verb = "rose" if row.change > 0 else "fell"
-        moves.append(f"'{row.measure}' {verb} {size}{' points' * is_percent}")
+    moves = [
+        _move(survey, row, row.change)
+        + f" ({survey.label(row.since)} to {survey.label(row.period)})"
+        * ((row.since, row.period) != span)
+        for row in real
+    ]
     return (
         f"{opening}, {len(real)} of {counted(len(changes), 'measure')} really changed: "
-        f"{listed(moves, _MOST_CHANGES_NAMED + 1)}."
+        f"{listed(moves, _MOST_NAMED)}."
     )
 
 
-def _gain(result: Estimates, waves: int) -> str:
+def _too_soon(moves: pd.DataFrame | None) -> str:
+    if moves is None or not (moves["kind"] == "latest").any():
+        return ""
+    return " That is far beyond the usual movement; the next wave will show whether it lasts."
+
+
+def _sudden_moves(result: Estimates) -> str:
+    survey, moves = result._survey, result.sudden_moves
+    if moves is None or (earlier := moves[moves["kind"] != "latest"].iloc[::-1]).empty:
+        return ""
+    parts = [
+        f"{_move(survey, row, row.change, ('dropped', 'jumped'))} in {survey.label(row.period)}"
+        + " (for that wave only)" * (row.kind == "spike")
+        for row in earlier.itertuples()
+    ]
+    return f"Some moves were sudden: {listed(parts, _MOST_NAMED - 1)}."
+
+
+def _events(result: Estimates) -> Iterator[str]:
+    if result.event_tests is None:
+        return
+    survey, keys = result._survey, ["kind", "event", "when"]
+    for (kind, name, when), tests in result.event_tests.groupby(keys, sort=False):
+        moves = listed((_move(survey, row, row.effect) for row in _real(tests)), _MOST_NAMED)
+        outcome = moves or "no measure moved by more than the usual movement and noise can explain"
+        when = f"from {when[:-2]}" if when.endswith("..") else when.replace("..", " to ")
+        if kind == "event":
+            yield f"With '{name}' ({when}), {outcome}."
+        else:
+            yield (
+                f"At the method change '{name}' ({when}), {outcome}. Earlier waves are restated as "
+                "the new method would have shown them."
+            )
+
+
+def _sources(result: Estimates) -> str:
+    survey, effects = result._survey, result.source_effects
+    if effects is None:
+        return ""
+    if not (real := _real(effects)):
+        return "The sources do not differ by more than sampling noise can explain."
+    parts = [
+        f"{row.source} reads {_size(survey, row, row.effect)} "
+        f"{'high' if row.effect > 0 else 'low'} on {_name(survey, row)}"
+        for row in real
+    ]
+    return f"The estimates are for the average source: {listed(parts, _MOST_NAMED - 1)}."
+
+
+def _segments(result: Estimates) -> Iterator[str]:
+    survey, table, by = result._survey, result.differences, result.options.by
+    if table is None:
+        return
+    drifts = [
+        f"{row.segment} {'gained' if row.estimate > 0 else 'lost'} "
+        f"{_size(survey, row, row.estimate)} against {row.against} on {_name(survey, row)}"
+        for row in _real(table[table["test"] == "drift"])
+    ]
+    gaps = [
+        f"{row.segment} is {_size(survey, row, row.estimate)} "
+        f"{'above' if row.estimate > 0 else 'below'} {row.against} on {_name(survey, row)}"
+        for row in _real(table[table["test"] == "gap"])
+    ]
+    if drifts:
+        yield f"The gaps between segments by {by} are moving: {listed(drifts, _MOST_NAMED - 1)}."
+    if gaps:
+        steady = "" if drifts else " None is clearly drifting apart from the others."
+        yield f"By {by}, on average over the waves, {listed(gaps, _MOST_NAMED - 1)}.{steady}"
+    elif not drifts:
+        yield f"By {by}, no segment differs from the others, or drifts from them, beyond noise."
+
+
+def _gain(result: Estimates) -> str:
     gain, count = result.accuracy[["gain", "n"]].median()
     if gain < 1.1:
+        waves = int((result.waves["interviews"] > 0).sum())
         return f"Over {waves} waves, the estimates are about as accurate as the sample averages."
     if np.isnan(count):
         needed = f"{gain:.1f} times the interviews"

@@ -5,10 +5,9 @@ from typing import Annotated
 
 from trendspot.core import progress
 from trendspot.core.declarations import Option, recast, takes
-from trendspot.data import Table
+from trendspot.data import Table, period_labels
 from trendspot.parallel import one_blas_thread
 from trendspot.tracking.analysis import analyse
-from trendspot.tracking.estimates import label
 from trendspot.tracking.inputs import read_rows
 from trendspot.tracking.options import Options, Period
 from trendspot.tracking.result import TrackerResult
@@ -30,7 +29,8 @@ class _Arguments(Options, _Data):
 @one_blas_thread()
 def fit_tracker(given: _Arguments) -> TrackerResult:
     """Estimate each measure's true course from repeated surveys (Du and Kamakura 2015)."""
-    options = replace(recast(given, Options), compare=[label(wave) for wave in given.compare or ()])
+    compare = [period_labels([wave])[0] for wave in given.compare or ()]
+    options = replace(recast(given, Options), compare=compare)
     progress.announce("Summarising the waves")
     survey, _ = read_rows(given.frame, options)
-    return recast(analyse(survey, options), TrackerResult)
+    return TrackerResult._of(analyse(survey, options))

@@ -1,6 +1,5 @@
 """The choices behind a tracker analysis."""
 
-import csv
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from numbers import Real
@@ -8,12 +7,15 @@ from typing import Annotated, Any, Literal, NamedTuple
 
 from trendspot.core import options as shared
 from trendspot.core.declarations import Declared, Option
-from trendspot.core.errors import InputError, as_tuple
+from trendspot.core.errors import InputError
 from trendspot.core.kinds import saved
+from trendspot.tracking import option_values as values
 
 MOST_FACTORS = 10
-RECODES = ("missing", "limits", "top_box")
-_ANSWERS, _PUBLISHED = "Cleaning answers", "Published means"
+RECODES = ("missing", "limits", "top_box", "net", "order")
+DESIGN = ("respondent", "cluster", "strata")
+DEFAULT_ONLY = (*DESIGN, "source", "events", "method_changes")
+_ANSWERS, _PUBLISHED, _FIELDWORK = "Reading answers", "Published means", "Sample and fieldwork"
 
 
 class Variant(NamedTuple):
@@ -44,29 +46,13 @@ def _columns(text: str, flag: str, panel: str | None = None) -> Option:
 
 
 def _recode(text: str, metavar: str, parse: Any, flag: str | None = None) -> Option:
-    return Option(text, metavar, _ANSWERS, flag, _by_column, list[str] | None, parse)
+    return Option(text, metavar, _ANSWERS, flag, values.by_column, list[str] | None, parse)
 
 
-def _by_column(name: str, values: Any) -> dict[Hashable, tuple[Any, ...]]:
-    if values is not None and not isinstance(values, Mapping):
-        raise InputError(f"{name} must map each column to its values, as in {{'q1': [4, 5]}}.")
-    return {column: as_tuple(each) for column, each in (values or {}).items()}
-
-
-def _typed_answers(flag: str, texts: list[str]) -> dict[str, list[str]]:
-    """An answer that holds a comma goes in double quotes, as in a CSV file."""
-    if any("=" not in text.strip("=") for text in texts):
-        raise InputError(f"{flag} takes a column, '=' and its values, as in {flag} q1=8,9.")
-    pairs = shared.pairs(flag, texts).items()
-    return {name: next(csv.reader([values], skipinitialspace=True)) for name, values in pairs}
-
-
-def _typed_limits(flag: str, texts: list[str]) -> dict[str, list[float]]:
-    pairs = shared.pairs(flag, texts).items()
-    try:
-        return {name: [float(end) for end in ends.split(":")] for name, ends in pairs}
-    except ValueError:
-        raise InputError(f"{flag} takes a column and two numbers, as in spend=0:500.") from None
+def _dates(text: str, metavar: str, flag: str) -> Option:
+    return Option(
+        text, metavar, _FIELDWORK, flag, values.dates_by_name, list[str] | None, shared.pairs
+    )
 
 
 Period = Annotated[Hashable, _column("The column of waves or interview dates.")]
@@ -88,16 +74,49 @@ class Options(Declared):
     ] = None
     missing: Annotated[
         Mapping[Hashable, Any] | None,
-        _recode("By column, the answers that mean 'don't know'.", "COL=A,B", _typed_answers),
+        _recode("By column, the answers that mean 'don't know'.", "COL=A,B", values.typed_answers),
     ] = None
     limits: Annotated[
         Mapping[Hashable, tuple[float, float]] | None,
-        _recode("By column, where wild answers are cut.", "COL=LOW:HIGH", _typed_limits, "--limit"),
+        _recode(
+            "By column, where wild answers are cut.", "COL=LOW:HIGH", values.typed_limits, "--limit"
+        ),
     ] = None
     top_box: Annotated[
         Mapping[Hashable, Any] | None,
-        _recode("By column, the answers whose share is tracked.", "COL=A,B", _typed_answers),
+        _recode("By column, the answers whose share is tracked.", "COL=A,B", values.typed_boxes),
     ] = None
+    net: Annotated[
+        Mapping[Hashable, tuple[Any, Any]] | None,
+        _recode("By column, the answers for and against.", "COL=A,B:C,D", values.typed_nets),
+    ] = None
+    nps: Annotated[
+        Sequence[Hashable], _columns("A rating from 0 to 10, for its NPS.", "--nps", _ANSWERS)
+    ] = ()
+    order: Annotated[
+        Mapping[Hashable, Sequence[Any]] | None,
+        _recode(
+            "By column, its answers or waves from low to high.", "COL=A,B", values.typed_answers
+        ),
+    ] = None
+    choices: Annotated[
+        Sequence[Hashable], _columns("A column to track a share per answer.", "--choice", _ANSWERS)
+    ] = ()
+    respondent: Annotated[Hashable, _column("The column of panel members.", _FIELDWORK)] = None
+    cluster: Annotated[Hashable, _column("The column of sampling clusters.", _FIELDWORK)] = None
+    strata: Annotated[Hashable, _column("The column of sampling strata.", _FIELDWORK)] = None
+    source: Annotated[Hashable, _column("The column of pollsters or modes.", _FIELDWORK)] = None
+    events: Annotated[
+        Mapping[str, Any] | None,
+        _dates("Events to test: in one wave, in P..P, or from P.. on.", "NAME=P[..P]", "--event"),
+    ] = None
+    method_changes: Annotated[
+        Mapping[str, Any] | None,
+        _dates(
+            "The first wave of a new method, to test and take out.", "NAME=P", "--method-change"
+        ),
+    ] = None
+    by: Annotated[Hashable, _column("The column of segments to track beside the total.")] = None
     count: Annotated[
         Hashable, _column("The means' sample sizes; {} stands for each measure's name.", _PUBLISHED)
     ] = None
@@ -135,6 +154,12 @@ class Options(Declared):
                 len(ends) == 2 and all(isinstance(x, Real) for x in ends) and ends[0] < ends[1]
             ):
                 raise InputError(f"The limits for '{name}' must be two numbers, the lower first.")
+        for name, sides in (self.net or {}).items():
+            if len(sides) != 2 or () in sides:
+                raise InputError(
+                    f"The net score of '{name}' needs answers for and against, as in --net "
+                    f'"{name}=4,5:1,2".'
+                )
         self._check_kind_of_data()
         self._check_variant()
 
@@ -149,7 +174,7 @@ class Options(Declared):
 
     def _check_kind_of_data(self) -> None:
         if self.is_published:
-            others = ["weight", *RECODES]
+            others = ["weight", "missing", "limits", "top_box", "net", "nps", "choices", *DESIGN]
             cause = "respondents' answers, and a count or standard error means published means"
         else:
             others = ["names", "percent"]
@@ -158,6 +183,8 @@ class Options(Declared):
             raise InputError(f"The option '{given[0]}' applies only to {cause}. Leave it out.")
 
     def _check_variant(self) -> None:
+        if self.preset == "paper" and (given := [n for n in DEFAULT_ONLY if getattr(self, n)]):
+            raise InputError(f"The paper's model has no '{given[0]}'. Use the default preset.")
         if self.variant is None:
             return
         if self.preset != "paper":

@@ -24,20 +24,26 @@ def seasonal_regressors(periods: pd.Index, season: float | str | None) -> pd.Dat
             f"{len(periods)}. Leave out --season."
         )
     cycle, steps = season_of_length(length), np.arange(len(periods))
-    if cycle.harmonics is None:
+    if np.ptp(np.diff(ordinals(periods))):  # Uneven dates fall anywhere in the cycle.
+        steps = (ordinals(periods) - ordinals(periods)[0]) / _usual_step(periods)
+    elif cycle.harmonics is None:
         dummies = np.eye(int(length))[steps % int(length)] - 1 / length
         return pd.DataFrame(dummies, periods, _season_names(periods, int(length)))
     shapes = {"sine": np.sin, "cosine": np.cos}
     columns = {
         f"{name} {order}": shape(2 * np.pi * order * steps / length)
-        for order in range(1, min(cycle.harmonics, 6) + 1)
+        for order in range(1, min(cycle.harmonics or int(length) // 2, 6) + 1)
         for name, shape in shapes.items()
     }
     return pd.DataFrame(columns, periods)
 
 
+def _usual_step(periods: pd.Index) -> float:
+    return float(np.median(np.diff(ordinals(periods))))
+
+
 def _natural_cycle(periods: pd.Index) -> float:
-    length = shortest_cycle(periods) / float(np.diff(ordinals(periods))[0])
+    length = shortest_cycle(periods) / _usual_step(periods)
     if length < 2:
         raise InputError(
             "These waves have no natural season. Give --season the number of waves in a cycle, "

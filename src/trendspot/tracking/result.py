@@ -1,6 +1,6 @@
 """The result of a tracker analysis."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
 import pandas as pd
@@ -25,9 +25,19 @@ class TrackerResult(Estimates, Result):
     method: ClassVar[str] = "tracking"
     title: ClassVar[str] = "Survey tracker"
 
+    @classmethod
+    def _of(cls, found: Estimates) -> "TrackerResult":
+        segments = {k: v if isinstance(v, str) else cls._of(v) for k, v in found._segments.items()}
+        return replace(recast(found, cls), _segments=dict(segments))
+
+    @property
+    def segments(self) -> "dict[str, TrackerResult]":
+        """With `by`, each segment's own result. This one is the total's."""
+        return {name: one for name, one in self._segments.items() if isinstance(one, TrackerResult)}
+
     def update(self, frame: Table) -> "TrackerResult":
         """The analysis with new waves added. The earlier respondents are not needed."""
-        return recast(updated(self, frame), TrackerResult)
+        return self._of(updated(self, frame))
 
     def findings(self) -> list[str]:
         return findings.findings(self)
@@ -38,6 +48,10 @@ class TrackerResult(Estimates, Result):
             "changes": self.changes,
             "overall_changes": self.overall_changes,
             "chosen_changes": self.change(*self.options.compare) if self.options.compare else None,
+            "sudden_moves": self.sudden_moves,
+            "event_tests": self.event_tests,
+            "source_effects": self.source_effects,
+            "differences": self.differences,
             "revisions": self.revisions,
             "accuracy": self.accuracy,
             "waves": self.waves,
@@ -48,7 +62,7 @@ class TrackerResult(Estimates, Result):
             "selection": self.selection,
             "comparison": self.comparison,
         }
-        return {name: table for name, table in tables.items() if table is not None}
+        return {name: self._named(table) for name, table in tables.items() if table is not None}
 
     def facts(self) -> dict[str, Any]:
         waves, latest = self.waves, changes.of_latest_wave(self.changes)
@@ -64,3 +78,10 @@ class TrackerResult(Estimates, Result):
             "median_gain": self.accuracy["gain"].median(),
             "real_changes_in_last_wave": latest.loc[latest["real"], "measure"].tolist(),
         }
+
+    def _named(self, table: pd.DataFrame) -> pd.DataFrame:
+        """With a column `wave`, where the periods have names."""
+        periods = table.index if table.index.name == "period" else table.get("period")
+        if periods is None or not self._survey.names:
+            return table
+        return table.assign(wave=[*map(self._survey.label, periods)])

@@ -4,9 +4,11 @@ import numpy as np
 import pandas as pd
 
 from trendspot.core.arrays import Floats
+from trendspot.core.significance import holm
 from trendspot.core.tables import long_table_by_rows
 from trendspot.statespace import rotate
-from trendspot.tracking.estimation.course import Course, diagonals
+from trendspot.tracking.estimation.course import LEVEL, Course, diagonals
+from trendspot.tracking.options import Options
 from trendspot.tracking.survey import Survey
 
 _MAP_AXES = 2
@@ -19,7 +21,7 @@ def accuracy_table(survey: Survey, course: Course) -> pd.DataFrame:
     def average(values: np.ndarray) -> Floats:
         return np.where(waves.asked, values, 0).sum(axis=0) / waves.asked.sum(axis=0)
 
-    variances = waves.deviations**2 / np.where(waves.asked, waves.effective_counts, 1)
+    variances = waves.average_variances
     if survey.published is None:
         variances = variances * waves.inflation
     # Averaging precisions keeps one tiny wave from speaking for all.
@@ -59,10 +61,44 @@ def factor_map(survey: Survey, course: Course, rotation: str) -> tuple[pd.DataFr
     )
 
 
-def effect_table(survey: Survey, course: Course, terms: pd.Index, units: Floats) -> pd.DataFrame:
+def effect_table(survey: Survey, course: Course, terms: pd.Series) -> pd.DataFrame:
     """Per unit of each covariate, and for each season against the average of the cycle."""
-    columns = {name: values / units[:, None] for name, values in course.effects._asdict().items()}
-    return long_table_by_rows(terms.rename("term"), survey.measures, **columns)
+    units = terms.to_numpy()[:, None]
+    columns = {name: values / units for name, values in course.effects._asdict().items()}
+    return long_table_by_rows(terms.index, survey.measures, **columns)
+
+
+def event_table(survey: Survey, course: Course, options: Options) -> pd.DataFrame | None:
+    """Each named event's and method change's effect on each measure."""
+    kinds = {"event": options.events, "method change": options.method_changes}
+    named = [(name, kind, when) for kind in kinds for name, when in (kinds[kind] or {}).items()]
+    if not named:
+        return None
+    about = pd.DataFrame(named, columns=["event", "kind", "when"])
+    return _test_table(about, survey, course, slice(len(named)), families=len(named))
+
+
+def source_table(survey: Survey, course: Course) -> pd.DataFrame | None:
+    """How far each source reads above the average source."""
+    if not (names := survey.source_names):
+        return None
+    about = pd.DataFrame({"source": names})
+    table = _test_table(about, survey, course, slice(-len(names), None), families=1)
+    assert survey.sources is not None
+    return table.merge(survey.sources[["source", "measure"]].drop_duplicates())
+
+
+def _test_table(
+    about: pd.DataFrame, survey: Survey, course: Course, rows: slice, families: int
+) -> pd.DataFrame:
+    assert course.tested is not None
+    effect, lower, upper, alone = (values[rows] for values in course.tested)
+    p_values = holm(alone.reshape(families, -1)).reshape(alone.shape)
+    tests = long_table_by_rows(
+        about.index.rename("row"), survey.measures, effect=effect, lower=lower, upper=upper,
+        p_value=p_values, real=p_values < 1 - LEVEL,
+    )  # fmt: skip
+    return about.loc[tests.pop("row")].reset_index(drop=True).join(tests)
 
 
 def selection_table(course: Course) -> pd.DataFrame:

@@ -2,33 +2,60 @@
 
 from dataclasses import replace
 
-import numpy as np
 import pandas as pd
 
 from trendspot.core.errors import InputError
 from trendspot.core.notes import Notes
 from trendspot.core.text import counted, listed, quoted
-from trendspot.data import Table, as_frame, matching_column, period_labels
+from trendspot.data import Table, as_frame, matching_column
+from trendspot.data.words import fold
 from trendspot.parallel import one_blas_thread
 from trendspot.tracking.analysis import analyse
-from trendspot.tracking.estimates import Estimates, label
+from trendspot.tracking.estimates import Estimates
 from trendspot.tracking.inputs import read_rows
+from trendspot.tracking.merger import check_complete, merge_surveys
 from trendspot.tracking.options import RECODES, Options
-from trendspot.tracking.reading.periods import lay_out
-from trendspot.tracking.reading.published import summarise_published
-from trendspot.tracking.survey import Survey, check_size
-from trendspot.tracking.waves import merge_waves, place_waves, select_measures
+from trendspot.tracking.questions.roles import column_of
+from trendspot.tracking.reading.sample import labels_of
+from trendspot.tracking.reading.toplines import with_waves_down
+from trendspot.tracking.survey import Survey
 
 _SUSPECT_GROWTH = 1.5
+_ALONE = (
+    "This segment was updated alone, so it borrows nothing from the others. Updating the whole "
+    "analysis keeps that."
+)
 
 
 @one_blas_thread()
 def updated(result: Estimates, data: Table) -> Estimates:
-    frame, options, old = as_frame(data), result.options, result._survey
+    options, old = result.options, result._survey
+    frame = _own_rows(with_waves_down(as_frame(data), options, Notes()), old)
     new, _ = read_rows(frame, _as_asked(frame, options, old), like=old)
-    found = analyse(_merged(old, new, options), options)
-    warnings = (*_larger_samples(result, found), *found.warnings)
-    return replace(found, _news=_news(result, found), warnings=warnings)
+    check_complete(old, new)
+    found = analyse(merge_surveys(old, new, options), options)
+    segments = {
+        name: _with_news(result._segments.get(name), one) if isinstance(one, Estimates) else one
+        for name, one in found._segments.items()
+    }
+    alone = [_ALONE] * (old.segment is not None)
+    return replace(
+        _with_news(result, found),
+        warnings=(*_larger_samples(result, found), *found.warnings),
+        notes=(*found.notes, *alone),
+        _segments=segments,
+    )
+
+
+def _own_rows(frame: pd.DataFrame, old: Survey) -> pd.DataFrame:
+    """A segment's result takes that segment's rows, if the data shows which they are."""
+    if old.segment is None or matching_column(frame, str(old.segment[0])) is None:
+        return frame
+    by, name = old.segment
+    is_own = [fold(label) == fold(name) for label in labels_of(frame, by)]
+    if not any(is_own):
+        raise InputError(f"The new data has no rows for '{name}' in '{by}'. Check the file.")
+    return frame[is_own].drop(columns=column_of(frame, by))
 
 
 def _as_asked(frame: pd.DataFrame, options: Options, old: Survey) -> Options:
@@ -39,7 +66,7 @@ def _as_asked(frame: pd.DataFrame, options: Options, old: Survey) -> Options:
 
     if options.names is not None:
         return options
-    if not any(map(is_asked, old.measures)):
+    if not any(map(is_asked, old.questions or old.measures)):
         raise InputError(
             f"The new data has none of the saved measures, {quoted(old.measures)}. Give its "
             "columns the same names."
@@ -48,46 +75,13 @@ def _as_asked(frame: pd.DataFrame, options: Options, old: Survey) -> Options:
         option: {name: each for name, each in getattr(options, option).items() if is_asked(name)}
         for option in RECODES
     }
-    return replace(options, measures=list(filter(is_asked, options.measures or ())), **recodes)
+    for option in ("measures", "nps", "choices"):
+        recodes[option] = list(filter(is_asked, getattr(options, option)))
+    return replace(options, **recodes)
 
 
-def _merged(old: Survey, new: Survey, options: Options) -> Survey:
-    """Add waves and measures. A wave given again replaces the saved one."""
-    periods, positions = lay_out(old.periods.append(new.periods))
-    measures = old.measures.append(new.measures).unique()
-    check_size(len(periods), len(measures))
-    before, after = (
-        place_waves(
-            select_measures(part.waves, part.measures.get_indexer(measures)), rows, len(periods)
-        )
-        for part, rows in zip((old, new), np.split(positions, [len(old.periods)]), strict=True)
-    )
-    repeated = (before.interviews > 0) & (after.interviews > 0)
-    shrunk = repeated & (after.counts < before.counts).any(axis=1)
-    if shrunk.any():
-        raise InputError(
-            f"The new data has fewer answers for {listed(period_labels(periods[shrunk]))} than the "
-            "saved analysis. A wave given again replaces the saved one, so give all of its "
-            "interviews and questions, or none."
-        )
-    replaced = f"The new data replaced the saved {listed(period_labels(periods[repeated]))}."
-    waves, published = merge_waves(before, after), None
-    if old.published is not None:
-        published = pd.concat([old.published, new.published])
-        published = published.drop_duplicates(["period", "measure"], keep="last", ignore_index=True)
-        names, waves = summarise_published(published, periods, options, Notes())
-        waves = select_measures(waves, pd.Index(names).get_indexer(measures))
-    return Survey(
-        periods=periods,
-        measures=measures,
-        labels=old.labels | new.labels,
-        waves=waves,
-        covariates=new.covariates.reindex(periods).fillna(old.covariates.reindex(periods)),
-        published=published,
-        converged=old.converged and new.converged,
-        warnings=tuple(dict.fromkeys(old.warnings + new.warnings)),
-        notes=tuple(dict.fromkeys(old.notes + new.notes + (replaced,) * bool(repeated.any()))),
-    )
+def _with_news(old: Estimates | str | None, new: Estimates) -> Estimates:
+    return replace(new, _news=_news(old, new)) if isinstance(old, Estimates) else new
 
 
 def _larger_samples(old: Estimates, new: Estimates) -> list[str]:
@@ -104,9 +98,9 @@ def _larger_samples(old: Estimates, new: Estimates) -> list[str]:
 def _news(old: Estimates, new: Estimates) -> str:
     """What an update added, and how far it revised the last wave before it."""
     before, after = (each.waves.index[each.waves["interviews"] > 0] for each in (old, new))
-    added = after.difference(before)
+    added, label = after.difference(before), new._survey.label
     sentence = f"Updated with {counted(len(added), 'new wave')}"
-    sentence += f" ({listed(period_labels(added), 3)})" if len(added) else ""
+    sentence += f" ({listed(map(label, added), 3)})" if len(added) else ""
     if len(measures := new.accuracy.index.difference(old.accuracy.index, sort=False)):
         sentence += f" and {quoted(measures)}"
     both = old.estimates.merge(new.estimates, on=["period", "measure"], suffixes=("", "_new"))

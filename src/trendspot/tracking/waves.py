@@ -1,5 +1,7 @@
 """What a tracker keeps of its waves. It holds no respondent's row, so it can be saved."""
 
+import functools
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,18 +13,39 @@ from trendspot.core.kinds import saved
 # The average of one answer is that answer, and of two it shows each respondent the other's.
 FEWEST_ANSWERS = 3
 _SMALLEST_EIGENVALUE = 1e-4
+_SMALLEST_DESIGN_EFFECT = 0.2
+_MOST_PERSISTING = 0.95
+LAGS = 12
 
-# The fields that have a row for each wave, with their value where nothing was asked.
+# The fields that have a row for each wave: their value where nothing was asked, and how many of
+# their last axes are measures.
 _BY_WAVE = {
-    "interviews": 0,
-    "sizes": 0.0,
-    "counts": 0,
-    "effective_counts": 0.0,
-    "sample_means": np.nan,
-    "means": np.nan,
-    "inflation": 1.0,
-    "excess": 0.0,
+    "interviews": (0, 0),
+    "sizes": (0.0, 0),
+    "counts": (0, 1),
+    "effective_counts": (0.0, 1),
+    "sample_means": (np.nan, 1),
+    "means": (np.nan, 1),
+    "inflation": (1.0, 1),
+    "excess": (0.0, 2),
 }
+_DESIGN_BY_WAVE = {
+    "excess": (0.0, 2),
+    "degrees": (0.0, 0),
+    "crowding": (0.0, 0),
+    "echoes": (np.nan, 1),
+}
+
+
+@saved("tracking.Design")
+@dataclass(frozen=True, eq=False)
+class Design:
+    """What each wave shows of the effects of clusters, strata and a panel."""
+
+    excess: Floats  # [T, M, M] the covariance of its means, less that of a simple random sample
+    degrees: Floats  # [T]
+    crowding: Floats  # [T] the others in a typical respondent's cluster; 1 with strata alone
+    echoes: Floats  # [T, LAGS, M] its errors' correlation with those 1, 2, ... waves before
 
 
 @saved("tracking.Waves")
@@ -31,7 +54,7 @@ class Waves:
     """Statistics of T waves of M measures, in the measures' own units.
 
     A wave's `means` have the sampling covariance `covariance / size + excess`, with each
-    measure's variance then multiplied by its `inflation`.
+    measure's variance then multiplied by its `inflation`. A `design` adds to `covariance`.
     """
 
     interviews: Integers  # [T]
@@ -47,6 +70,7 @@ class Waves:
     floors: Floats  # [M] the ends of each scale; infinite where not known
     ceilings: Floats  # [M]
     is_share: Flags  # [M] every answer is the floor or the ceiling
+    design: Design | None = None
 
     @property
     def asked(self) -> Flags:
@@ -69,11 +93,53 @@ class Waves:
         weights = np.where(self.asked, self.sizes[:, None] / self.inflation, 0.0)
         return np.nansum(self.means * weights, axis=0) / weights.sum(axis=0)
 
+    @functools.cached_property
     def sampling_covariances(self) -> Floats:
         """[T, M, M]. Entries for measures that a wave did not ask mean nothing."""
-        covariance = well_conditioned(self.covariance, self.degrees.max())
+        covariances = self._design_covariances()
         sizes = np.where(self.sizes > 0, self.sizes, 1.0)
-        return scaled(covariance / sizes[:, None, None] + self.excess, np.sqrt(self.inflation))
+        return scaled(covariances / sizes[:, None, None] + self.excess, np.sqrt(self.inflation))
+
+    @functools.cached_property
+    def design_effects(self) -> Floats:
+        """[T, M]: a mean's variance over that from a simple random sample of the effective size."""
+        variances = np.diagonal(self._design_covariances(), axis1=-2, axis2=-1)
+        usual = np.where(self.deviations > 0, self.deviations**2, 1.0)
+        return np.ones_like(self.means) * (1.0 if self.design is None else variances / usual)
+
+    @property
+    def average_variances(self) -> Floats:
+        """[T, M]: the sampling variance of `sample_means`, but for any inflation."""
+        counts = np.where(self.asked, self.effective_counts, 1)
+        return self.deviations**2 * self.design_effects / counts
+
+    @functools.cached_property
+    def persistence(self) -> tuple[Floats, float]:
+        """Errors k waves apart have correlation `shares * carry**k`, with a share by measure."""
+        if self.design is None:
+            return np.zeros(len(self.covariance)), 1.0
+        # Near lags count for more, as the changes between neighbouring waves depend on them.
+        lags = np.arange(1.0, LAGS + 1)
+        weights = np.isfinite(self.design.echoes).sum(axis=0) / lags[:, None]
+        totals = np.nansum(self.design.echoes, axis=0) / lags[:, None]
+        carries = np.linspace(1, 0.05, 96)
+        curves = carries[:, None] ** lags
+        crosses, squares = curves @ totals, np.maximum(curves**2 @ weights, 1e-300)
+        shares = np.clip(crosses / squares, 0, _MOST_PERSISTING)
+        best = (shares * (2 * crosses - shares * squares)).sum(axis=1).argmax()
+        return shares[best], float(carries[best])
+
+    def _design_covariances(self) -> Floats:
+        """The covariance of one effective interview. One wave's clusters are few, so all count."""
+        design, covariance = self.design, well_conditioned(self.covariance, self.degrees.max())
+        if design is None or not (design.degrees * design.crowding).any():
+            return covariance
+        loads = (self.asked.T * design.degrees * design.crowding) @ self.asked
+        between = np.tensordot(design.degrees * self.sizes, design.excess, 1) / loads.clip(1e-300)
+        covariances = covariance + design.crowding[:, None, None] * between
+        variances = np.einsum("tmm->tm", covariances)  # A view.
+        variances[:] = np.maximum(variances, _SMALLEST_DESIGN_EFFECT * covariance.diagonal())
+        return np.array([well_conditioned(each, design.degrees.sum()) for each in covariances])
 
 
 def scaled(matrices: Floats, factors: Floats) -> Floats:
@@ -104,44 +170,41 @@ def well_conditioned(covariance: Floats, degrees: float) -> Floats:
 def select_measures(waves: Waves, columns: Integers) -> Waves:
     """Reorder or drop measures. A column of -1 stands for a measure never asked."""
 
-    def take(values: Any, blank: Any, axes: int = 1) -> Any:
+    def take(blank: Any, axes: int, values: Any) -> Any:
         for axis in range(values.ndim - axes, values.ndim):
             padding = [(0, int(each == axis)) for each in range(values.ndim)]
             values = np.pad(values, padding, constant_values=blank).take(columns, axis=axis)
         return values
 
-    by_wave = {
-        name: take(getattr(waves, name), blank, getattr(waves, name).ndim - 1)
-        for name, blank in _BY_WAVE.items()
-    }
-    return Waves(
-        **by_wave,
-        covariance=take(waves.covariance, 0.0, axes=2),
-        degrees=take(waves.degrees, 0.0, axes=2),
-        floors=take(waves.floors, np.inf),
-        ceilings=take(waves.ceilings, -np.inf),
-        is_share=take(waves.is_share, True),
+    return replace(
+        _rebuilt(take, waves),
+        covariance=take(0.0, 2, waves.covariance),
+        degrees=take(0.0, 2, waves.degrees),
+        floors=take(np.inf, 1, waves.floors),
+        ceilings=take(-np.inf, 1, waves.ceilings),
+        is_share=take(True, 1, waves.is_share),
     )
 
 
 def place_waves(waves: Waves, rows: Integers, length: int) -> Waves:
     """Put the waves at the given rows of a longer calendar whose other waves are empty."""
-    placed = {}
-    for name, blank in _BY_WAVE.items():
-        values = getattr(waves, name)
-        placed[name] = np.full((length, *values.shape[1:]), blank, dtype=values.dtype)
-        placed[name][rows] = values
-    return replace(waves, **placed)
+
+    def place(blank: Any, _axes: int, values: Any) -> Any:
+        placed = np.full((length, *values.shape[1:]), blank, dtype=values.dtype)
+        placed[rows] = values[: len(rows)]
+        return placed
+
+    return _rebuilt(place, waves)
 
 
 def merge_waves(old: Waves, new: Waves) -> Waves:
     """Join two sets of the same waves and measures. Where both have interviews, `new` stands."""
     renewed = new.interviews > 0
-    by_wave = {name: getattr(old, name).copy() for name in _BY_WAVE}
-    for name, values in by_wave.items():
-        values[renewed] = getattr(new, name)[renewed]
 
-    kept = old.degrees * (old.sizes[~renewed].sum() / old.sizes.sum())
+    def choose(_blank: Any, _axes: int, before: Any, after: Any) -> Any:
+        return np.where(renewed, after.T, before.T).T
+
+    kept = old.degrees * (old.sizes[~renewed].sum() / (old.sizes.sum() or 1.0))
     degrees = kept + new.degrees
     scatter = kept * old.covariance + new.degrees * new.covariance
     floors, ceilings = np.minimum(old.floors, new.floors), np.maximum(old.ceilings, new.ceilings)
@@ -149,11 +212,25 @@ def merge_waves(old: Waves, new: Waves) -> Waves:
     for part in (old, new):
         for end in (part.floors, part.ceilings):
             is_share &= (end == floors) | (end == ceilings) | np.isinf(end)
-    return Waves(
-        **by_wave,
+    return replace(
+        _rebuilt(choose, old, new),
         covariance=np.divide(scatter, degrees, out=np.zeros_like(scatter), where=degrees > 0),
         degrees=degrees,
         floors=floors,
         ceilings=ceilings,
         is_share=is_share,
     )
+
+
+def _rebuilt(build: Callable[..., Any], *parts: Waves) -> Waves:
+    """The first part, with `build(blank, axes, *values)` for each field that goes by wave."""
+
+    def fields(table: dict[str, tuple[Any, int]], holders: Any) -> dict[str, Any]:
+        return {
+            name: build(*about, *(getattr(holder, name) for holder in holders))
+            for name, about in table.items()
+        }
+
+    designs = [part.design for part in parts]
+    design = None if None in designs else Design(**fields(_DESIGN_BY_WAVE, designs))
+    return replace(parts[0], **fields(_BY_WAVE, parts), design=design)

@@ -26,7 +26,7 @@ def test_complete_answers_give_the_means_and_the_pooled_covariance():
     assert converged
     np.testing.assert_allclose(waves.means, by_wave.mean(axis=1))
     np.testing.assert_allclose(waves.covariance, np.mean([np.cov(w.T) for w in by_wave], axis=0))
-    np.testing.assert_allclose(waves.sampling_covariances()[0], waves.covariance / 50)
+    np.testing.assert_allclose(waves.sampling_covariances[0], waves.covariance / 50)
 
 
 def test_em_finds_the_maximum_of_the_respondents_likelihood():
@@ -62,7 +62,7 @@ def test_the_precision_of_a_wave_is_the_sum_over_its_respondents():
     for given in np.isfinite(answers[positions == 1]):
         block = np.ix_(given, given)
         precision[block] += np.linalg.inv(waves.covariance[block])
-    np.testing.assert_allclose(np.linalg.inv(waves.sampling_covariances()[1]), precision)
+    np.testing.assert_allclose(np.linalg.inv(waves.sampling_covariances[1]), precision)
 
 
 def test_skipping_that_depends_on_other_answers_is_corrected():
@@ -81,4 +81,4 @@ def test_weighted_means_have_the_variance_that_repeated_samples_show():
     first = weights[:200]
     assert waves.sizes[0] == pytest.approx(first.sum() ** 2 / (first**2).sum())
     assert waves.means[0, 0] == pytest.approx(np.average(answers[:200, 0], weights=first))
-    assert waves.sampling_covariances().mean() == pytest.approx(waves.means.var(), rel=0.15)
+    assert waves.sampling_covariances.mean() == pytest.approx(waves.means.var(), rel=0.15)

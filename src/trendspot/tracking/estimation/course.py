@@ -1,7 +1,7 @@
 """The population's course as a model estimates it, and the scale that models work on."""
 
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import expit, logit, ndtri
@@ -26,6 +26,13 @@ class Interval(NamedTuple):
     upper: Floats
 
 
+class Tested(NamedTuple):
+    estimate: Floats
+    lower: Floats
+    upper: Floats
+    p_value: Floats
+
+
 class Candidate(NamedTuple):
     """One row of the search for the number of factors."""
 
@@ -47,10 +54,23 @@ class Course:
     chosen: Candidate
     candidates: list[Candidate]
     converged: bool
+    tested: Tested | None = None  # [event, then method change, then source, measure]
+    shocks: Integers | None = None  # The kind of sudden shock, or -1.
+
+    def adding_up(self, groups: list[Integers]) -> "Course":
+        """With each group of shares scaled to add up to one, which their logits only nearly do."""
+
+        def rescaled(interval: Interval) -> Interval:
+            ends = np.array(interval)
+            for group in groups:
+                ends[..., group] = (ends[..., group] / ends[0][:, group].sum(1)[:, None]).clip(0, 1)
+            return Interval(*ends)
+
+        return replace(self, revised=rescaled(self.revised), at_the_time=rescaled(self.at_the_time))
 
     def reordered(self, measures: Integers) -> "Course":
-        def take(interval: Interval) -> Interval:
-            return Interval(*(values[:, measures] for values in interval))
+        def take(arrays: Any) -> Any:
+            return arrays and arrays._make(values[:, measures] for values in arrays)
 
         return replace(
             self,
@@ -59,6 +79,8 @@ class Course:
             covariances=self.covariances[measures],
             levels=self.levels[:, measures],
             effects=take(self.effects),
+            tested=take(self.tested),
+            shocks=None if self.shocks is None else self.shocks[:, measures],
         )
 
 

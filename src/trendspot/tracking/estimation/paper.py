@@ -30,6 +30,7 @@ from trendspot.tracking.estimation.course import (
     factor_counts,
 )
 from trendspot.tracking.options import Options, Variant
+from trendspot.tracking.setting import Setting
 from trendspot.tracking.waves import Waves, scaled, well_conditioned
 
 _MAX_ITERATIONS = 5000
@@ -68,9 +69,9 @@ class Parameters:
     start: Floats  # a_0
 
 
-def estimate(waves: Waves, regressors: tuple[Floats, ...], options: Options) -> Course:
+def estimate(waves: Waves, setting: Setting, options: Options) -> Course:
     scale = Scale.of(waves, waves.deviations, np.zeros_like(waves.is_share))
-    data = prepare(waves, scale, regressors, options.paper_variant)
+    data = prepare(waves, scale, setting.regressors, options.paper_variant)
     every_measure = [len(scale.units)]
     counts = factor_counts(options.factors, waves) if data.variant.has_factors else every_measure
     fits: list[tuple[Candidate, Parameters, bool]] = []

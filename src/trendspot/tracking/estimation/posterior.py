@@ -1,72 +1,40 @@
-"""Fitting the default model, with intervals that carry the uncertainty about its parameters."""
+"""Fitting the default model: its factors, its sudden shocks and its posterior mode."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
+from scipy.special import expit
 
 from trendspot.core import progress
-from trendspot.core.arrays import Floats
-from trendspot.statespace import (
-    Evidence,
-    Smoothed,
-    covariances_over_time,
-    maximise,
-    smooth,
-    smooth_readout,
-)
+from trendspot.core.arrays import Floats, Integers
 from trendspot.tracking.estimation.course import (
-    MARGIN,
     Candidate,
     Course,
-    Interval,
     Scale,
-    diagonals,
-    evidence_from,
     factor_counts,
 )
-from trendspot.tracking.model import OVERALL_SCALE, Model
+from trendspot.tracking.estimation.fitted import Fit
+from trendspot.tracking.estimation.observation import Observation
+from trendspot.tracking.estimation.shocks import Pass, Search
+from trendspot.tracking.estimation.uncertainty import Mixture, course_of
+from trendspot.tracking.model import Model
 from trendspot.tracking.options import Options
-from trendspot.tracking.waves import Waves, scaled, well_conditioned
+from trendspot.tracking.setting import Setting
+from trendspot.tracking.spread import OVERALL_SCALE
+from trendspot.tracking.waves import Waves
 
 _MAX_ITERATIONS = 2000
-_DRAWS = 32
-_STEP = 1e-4
-# The priors' tails are flat, and a normal curve fitted there would be far wider than they are.
-_LEAST_CURVATURE = 2.0
 _MOST_LINEARISATIONS = 50
 _SETTLED = 0.05  # in standard errors of a typical wave
 _PILOT_ANSWERS = 5
+_MOST_REVISIONS = 6
+_ODDS_AGAINST_A_JUMP = 2.5  # in logs
+_NEGLIGIBLE = 0.02
 
 
-@dataclass(frozen=True, eq=False)
-class _Fit:
-    waves: Waves
-    scale: Scale
-    model: Model
-    evidence: Evidence
-    parameters: Floats
-    converged: bool = False
-
-    def smoothed(self, parameters: Floats | None = None) -> Smoothed:
-        parameters = self.parameters if parameters is None else parameters
-        return smooth(self.model.state_space(parameters), self.evidence)
-
-    def log_posterior(self, parameters: Floats) -> tuple[float, Floats]:
-        return self.model.log_posterior(parameters, self.smoothed(parameters))
-
-    def maximised(self, max_iterations: int) -> "_Fit":
-        optimum = maximise(self.log_posterior, self.parameters, max_iterations)
-        return replace(self, parameters=optimum.point, converged=optimum.converged)
-
-    def candidate(self) -> Candidate:
-        model, loglikelihood = self.model, float(self.smoothed().loglikelihood)
-        turns = model.factors * (model.factors - 1) // 2  # Rotations change nothing.
-        bic = (len(self.parameters) - turns) * np.log(self.waves.surveyed.sum()) - 2 * loglikelihood
-        return Candidate(model.factors, model.transient_factors, loglikelihood, float(bic))
-
-
-def estimate(waves: Waves, regressors: tuple[Floats, ...], options: Options) -> Course:
-    scale = Scale.of(waves, waves.deviations / np.sqrt(waves.typical_size), waves.is_share)
+def estimate(waves: Waves, setting: Setting, options: Options) -> Course:
+    sizes = waves.typical_size / np.median(waves.design_effects[waves.surveyed], axis=0)
+    scale = Scale.of(waves, waves.deviations / np.sqrt(sizes), waves.is_share)
     iterations = options.max_iterations or _MAX_ITERATIONS
     # A share starts a little way towards its average, as the logit of none or all is infinite.
     trust = waves.effective_counts / (waves.effective_counts + _PILOT_ANSWERS)
@@ -75,54 +43,42 @@ def estimate(waves: Waves, regressors: tuple[Floats, ...], options: Options) -> 
     signals = scale.signals(pilot)
     movements = np.diff(signals[waves.surveyed], axis=0)
 
-    covariance = well_conditioned(waves.covariance, waves.degrees.max())
+    observation, wide = Observation(waves, setting, scale), 25 * (1 + (signals**2).max())
     counts = factor_counts(options.factors, waves)
     model = Model(
-        correlation=scaled(covariance, 1 / waves.deviations),
+        correlation=observation.correlation,
         units=OVERALL_SCALE * np.maximum(movements.std(axis=0), 1.0),
         factors=counts[0],
         transient_factors=0,
-        regressors=regressors,
-        level_variance=25 * (1 + (signals**2).max()),
+        regressors=setting.regressors,
+        level_variance=wide,
+        stretch=np.sqrt(setting.gaps),
+        blocks=observation.blocks(wide),
     )
-    fit = _Fit(waves, scale, model, _evidence(waves, scale, pilot), model.start(movements))
-    fit = _settle(fit, iterations)
-    fit, chosen, candidates = _search(fit, counts, movements, iterations)
-    return _course(_settle(fit, iterations), options.seed, chosen, candidates)
+    fit = Fit(observation, model, observation.evidence(pilot), model.start(movements))
+    fit, chosen, candidates = _search(_settle(fit, iterations), counts, movements, iterations)
+    fits, shocks = _with_shocks(fit, iterations)
+    mixture = [(weight, _settle(each, iterations)) for weight, each in fits]
+    return course_of(mixture, shocks, chosen, candidates, options.seed)
 
 
-def _evidence(waves: Waves, scale: Scale, pilot: Floats) -> Evidence:
-    """The waves' means as observations of the signals.
-
-    A share's logit is linearised around `pilot`, where it also takes its binomial variance
-    (penalised quasi-likelihood). For other measures the pilot cancels out.
-    """
-    slopes, shares = scale.slopes(pilot), scale.shares(pilot)
-    values = scale.signals(pilot) + (waves.means - pilot) / slopes
-    binomial = shares * (1 - shares)
-    usual = np.average(binomial, axis=0, weights=waves.effective_counts)
-    return evidence_from(
-        values, scaled(waves.sampling_covariances(), np.sqrt(binomial / usual) / slopes)
-    )
-
-
-def _settle(fit: _Fit, iterations: int) -> _Fit:
+def _settle(fit: Fit, iterations: int) -> Fit:
     """Find the posterior mode, with any shares linearised at their own estimates."""
-    fit, waves, scale = fit.maximised(iterations), fit.waves, fit.scale
+    fit, scale = fit.maximised(iterations), fit.observation.scale
     if not scale.logits.any():
         return fit
-    means = scale.means(fit.smoothed().means)
+    means = fit.means()
     for _ in range(min(_MOST_LINEARISATIONS, iterations)):
-        fit = replace(fit, evidence=_evidence(waves, scale, means)).maximised(iterations)
-        previous, means = means, scale.means(fit.smoothed().means)
+        fit = replace(fit, evidence=fit.observation.evidence(means)).maximised(iterations)
+        previous, means = means, fit.means()
         if (np.abs(means - previous) / scale.units).max() < _SETTLED:
             return fit
     return replace(fit, converged=False)
 
 
 def _search(
-    fit: _Fit, counts: range, movements: Floats, iterations: int
-) -> tuple[_Fit, Candidate, list[Candidate]]:
+    fit: Fit, counts: range, movements: Floats, iterations: int
+) -> tuple[Fit, Candidate, list[Candidate]]:
     """Add whichever of a lasting factor and the one transient factor BIC favours, if either."""
     chosen = fit.candidate()
     candidates = [chosen]
@@ -144,47 +100,36 @@ def _search(
             return fit, chosen, candidates
 
 
-def _draw_parameters(fit: _Fit, seed: int) -> Floats:
-    """Mirrored pairs of draws from the Laplace approximation to the parameters' posterior."""
-    mode = fit.parameters
-    gradient = fit.log_posterior(mode)[1]
-    steps = progress.track(_STEP * np.eye(len(mode)), "Measuring uncertainty", len(mode))
-    curvature = np.array([gradient - fit.log_posterior(mode + step)[1] for step in steps]) / _STEP
-    values, vectors = np.linalg.eigh((curvature + curvature.T) / 2)
-    root = (vectors / np.sqrt(np.maximum(values, _LEAST_CURVATURE))) @ vectors.T
-    noise = np.random.default_rng(seed).normal(size=(_DRAWS // 2, len(mode)))
-    noise /= np.sqrt((noise**2).mean(axis=0))
-    return mode + np.vstack([noise, -noise]) @ root
+def _with_shocks(fit: Fit, iterations: int) -> tuple[Mixture, Integers]:
+    """Admit the sudden shocks that stand out from the movement that is left without them.
 
-
-def _course(fit: _Fit, seed: int, chosen: Candidate, candidates: list[Candidate]) -> Course:
-    """Estimates at the mode, with their mean squared errors averaged over the draws."""
-    draws, scale = _draw_parameters(fit, seed), fit.scale
-    mode, state_space = fit.smoothed(), fit.model.state_space(fit.parameters)
-    first, (periods, measures) = mode.filtered, mode.means.shape
-    covariances = np.zeros((measures, periods, periods))
-    first_variances, state_variances = np.zeros_like(first.means), 0 * first.last_state_mean
-    for parameters in progress.track(draws, "Widening the intervals", len(draws)):
-        drawn = fit.smoothed(parameters)
-        shift, filtered = (drawn.means - mode.means).T, drawn.filtered
-        covariances += covariances_over_time(fit.model.state_space(parameters), fit.evidence)
-        covariances += shift[:, :, None] * shift[:, None, :]
-        first_variances += diagonals(filtered.covariances) + (filtered.means - first.means) ** 2
-        state_variances += diagonals(filtered.last_state_covariance)
-        state_variances += (filtered.last_state_mean - first.last_state_mean) ** 2
-    covariances /= len(draws)
-
-    # Effects never move, so the filter's last word on them is final.
-    effects = first.last_state_mean.reshape(-1, measures)[2:] * scale.units
-    margins = MARGIN * np.sqrt(state_variances / len(draws)).reshape(-1, measures)[2:] * scale.units
-    levels, _ = smooth_readout(state_space, fit.evidence, fit.model.level_readout)
-    return Course(
-        revised=scale.interval(mode.means, diagonals(covariances).T),
-        at_the_time=scale.interval(first.means, first_variances / len(draws)),
-        covariances=scale.covariances(mode.means, covariances),
-        levels=levels * scale.units / fit.waves.deviations,
-        effects=Interval(effects, effects - margins, effects + margins),
-        chosen=chosen,
-        candidates=candidates,
-        converged=fit.converged,
+    A shock that is not in the model swells the variances, and so hides itself. The search therefore
+    starts with a lower bar, and judges what it found by the variances that then remain. That
+    would cut a steady drift into steps, so jumps are weighed against the model without them.
+    """
+    calm, observation, waves = fit, fit.observation, fit.observation.waves
+    loadings = np.hstack(
+        [spread.loadings(part) for spread, part in fit.model.split(fit.parameters)]
     )
+    search = Search.of(waves.asked, observation.correlation, loadings)
+    # Linearised halfway to the data, a share's z statistic is near to normal even if it is rare.
+    means = fit.means()
+    halfway = np.where(waves.asked, (means + waves.means) / 2, means)
+    evidence = observation.evidence(halfway)
+    sizes = search.lenient().added(Pass(fit.model, fit.parameters, evidence), {})
+    for _ in range(_MOST_REVISIONS if sizes else 0):
+        fit = replace(fit, model=search.applied(fit.model, sizes)).maximised(iterations)
+        smoothing, before = Pass(fit.model, fit.parameters, evidence), sizes
+        judge = search.judged_by(smoothing)
+        sizes = judge.added(smoothing, judge.pruned(smoothing, sizes))
+        if sizes.keys() == before.keys():
+            break
+    fit = replace(fit, model=search.applied(fit.model, sizes)).maximised(iterations)
+    sure = search.beyond_doubt(Pass(fit.model, fit.parameters, evidence), sizes)
+    if len(sure) == len(sizes):
+        return [(1.0, fit)], search.kinds(sizes)
+    without = replace(calm, model=search.applied(calm.model, sure)).maximised(iterations)
+    first, second = (each.log_posterior(each.parameters)[0] for each in (fit, without))
+    chance = float(expit(first - second - _ODDS_AGAINST_A_JUMP * (len(sizes) - len(sure))))
+    mixture = [pair for pair in [(chance, fit), (1 - chance, without)] if pair[0] > _NEGLIGIBLE]
+    return mixture, search.kinds(sizes if chance > 0.5 else sure)

@@ -12,57 +12,66 @@ from trendspot.core.text import quoted
 from trendspot.data import period_labels, to_numbers
 from trendspot.data.reading.columns import readable_numbers
 from trendspot.tracking.options import Options
-from trendspot.tracking.reading import screening
-from trendspot.tracking.reading.answers import column, unused_columns
+from trendspot.tracking.questions.roles import column_of, likely_role, unused_columns
+from trendspot.tracking.questions.selection import PASSED_OVER
+from trendspot.tracking.reading.polls import CELL, by_source, disagreement, pooled
 from trendspot.tracking.waves import FEWEST_ANSWERS, Waves, scaled
 
 _EACH_MEASURE = "{}"
+_SMALLEST_POLL = 10
 
 
 def read_published(
     frame: pd.DataFrame, options: Options, periods: pd.Index, notes: Notes
 ) -> pd.DataFrame:
-    """`period, measure, mean, count, error`, from a row per wave or per wave and measure."""
+    """`period, measure, mean, count, error`, by the number of the frame's row that each is from."""
     means = list(dict.fromkeys(_find_means(frame, options, notes)))
     measures = means if options.names is None else [_measure_of_each_row(frame, options, means)]
     parts = [_rows(frame, options, periods, *pair) for pair in zip(means, measures, strict=True)]
     rows = pd.concat(parts) if parts else pd.DataFrame({"mean": []})
-    rows = rows[rows["mean"].notna()].reset_index(drop=True)
+    rows = rows[rows["mean"].notna()]
     if rows.empty:
         raise InputError("The table holds no means. Name their columns with --measure.")
     _check_rows(rows, options)
+    _check_repeats(rows, frame, options, notes)
     return rows.assign(mean=rows["mean"].mask(rows["count"] < FEWEST_ANSWERS))
 
 
 def summarise_published(
-    rows: pd.DataFrame, periods: pd.Index, options: Options, notes: Notes
-) -> tuple[list[Hashable], Waves]:
-    names = list(dict.fromkeys(rows["measure"]))
-    cells = (periods.get_indexer(rows["period"]), pd.Index(names).get_indexer(rows["measure"]))
-    means, counts, errors = np.full((3, len(periods), len(names)), np.nan)
-    means[cells], counts[cells], errors[cells] = rows[["mean", "count", "error"]].to_numpy().T
+    rows: pd.DataFrame, periods: pd.Index, names: pd.Index, options: Options, notes: Notes
+) -> tuple[Waves, pd.DataFrame | None]:
+    """The waves, each pooled from its polls, and any sources' own means."""
+    polls = pooled(rows, CELL)
+    cells = (periods.get_indexer(polls["period"]), names.get_indexer(polls["measure"]))
+    table = np.full((4, len(periods), len(names)), np.nan)
+    table[:, *cells] = polls[["mean", "count", "error", "concentration"]].to_numpy(float).T
+    means, counts, errors, concentrations = table
 
     whole = 100.0 if options.percent else 1.0
     is_share = ~((means < 0) | (means > whole)).any(axis=0)
     if options.percent and not is_share.all():
         raise InputError(
-            f"{quoted(pd.Index(names)[~is_share])} has means outside 0 to 100, so they are not "
+            f"{quoted(names[~is_share])} has means outside 0 to 100, so they are not "
             "percentages. Track it apart from those that are."
         )
     if options.standard_error is None:
         if is_share.any() and not options.percent:
-            notes.changes.append(f"{quoted(pd.Index(names)[is_share])}: taken as shares of people.")
+            notes.changes.append(f"{quoted(names[is_share])}: taken as shares of people.")
         if not is_share.all():
             notes.doubts.append(
-                f"The sampling error of {quoted(pd.Index(names)[~is_share])} is not given, so all "
+                f"The sampling error of {quoted(names[~is_share])} is not given, so all "
                 "of its wobble from wave to wave was taken as noise, which hides brief moves. "
                 "Add --standard-error, or --percent if these are percentages of respondents."
             )
-    return names, _waves(means, counts, errors, is_share, whole)
+    binomial = (rows["mean"] * (whole - rows["mean"])).where(rows["measure"].isin(names[is_share]))
+    excess = disagreement(rows, (rows["error"] ** 2).fillna(binomial / rows["count"]))
+    excess = concentrations * excess.reindex(names, fill_value=0.0).to_numpy(float)
+    waves = _waves(np.stack([means, counts, errors, excess]), is_share, whole)
+    return waves, by_source(rows) if "source" in rows else None
 
 
 def _measure_of_each_row(frame: pd.DataFrame, options: Options, means: list[Hashable]) -> object:
-    names = frame[column(frame, options.names)]
+    names = frame[column_of(frame, options.names)]
     if len(means) != 1:
         raise InputError("With --names, the means are in one column. Name it with --measure.")
     if names.isna().any():
@@ -73,19 +82,19 @@ def _measure_of_each_row(frame: pd.DataFrame, options: Options, means: list[Hash
 def _find_means(frame: pd.DataFrame, options: Options, notes: Notes) -> list[Hashable]:
     """Those named, or else the numeric columns that are not counts or standard errors."""
     if options.measures:
-        return [column(frame, name) for name in options.measures]
+        return [column_of(frame, name) for name in options.measures]
     names = unused_columns(frame, options)
     for option in (options.count, options.standard_error, options.names):
         if _EACH_MEASURE in str(option):
             taken = {str(option).replace(_EACH_MEASURE, str(name)) for name in names}
             names = [name for name in names if name not in taken]
         elif option is not None:
-            names = [name for name in names if name != column(frame, option)]
+            names = [name for name in names if name != column_of(frame, option)]
     others = [
         name
         for name in names
         if readable_numbers(frame[name])[0].isna().all()
-        or screening.is_identifier(name, np.empty(0))
+        or likely_role(frame[name]) in ("identifier", "size", "date", "source")
     ]
     if others:
         notes.changes.append(f"Left out as they hold no means: {quoted(others)}.")
@@ -100,7 +109,7 @@ def _rows(
             return np.nan
         if _EACH_MEASURE in str(name):
             name = str(name).replace(_EACH_MEASURE, str(mean))
-        return to_numbers(frame[column(frame, name)]).to_numpy()
+        return to_numbers(frame[column_of(frame, name)]).to_numpy()
 
     values = {"mean": mean, "count": options.count, "error": options.standard_error}
     return pd.DataFrame(
@@ -114,8 +123,6 @@ def _check_rows(rows: pd.DataFrame, options: Options) -> None:
         return rows[name].between(0, np.inf, inclusive="neither")
 
     faults = {
-        "has more than one row. If rows are measures, name their column with --names; if they "
-        "are segments, use --by": rows.duplicated(["period", "measure"]),
         "is infinite. Correct it": np.isinf(rows["mean"]),
     }
     if options.count is not None:
@@ -131,8 +138,39 @@ def _check_rows(rows: pd.DataFrame, options: Options) -> None:
             raise InputError(f"'{row['measure']}' in {period_labels([row['period']])[0]} {fault}.")
 
 
-def _waves(means: Floats, counts: Floats, errors: Floats, is_share: Flags, whole: float) -> Waves:
+def _check_repeats(rows: pd.DataFrame, frame: pd.DataFrame, options: Options, notes: Notes) -> None:
+    """Several rows for a wave are polls to pool, unless they look like measures or segments."""
+    texts = [name for name in unused_columns(frame, options) if frame[name].nunique() > 1]
+    firms = [name for name in texts if likely_role(frame[name]) == "source"]
+    if firms and options.source is None:
+        notes.doubts.append(PASSED_OVER["source"].format(quoted(firms)))
+    cells = rows[CELL].copy()
+    for job in ("by", "source"):
+        if (name := getattr(options, job)) is not None:
+            cells[job] = frame[column_of(frame, name)].to_numpy()[rows.index]
+    if not (repeated := cells.duplicated().to_numpy()).any():
+        return
+    taken = [] if options.names is None else [column_of(frame, options.names)]
+    labels = [n for n in texts if n not in [*firms, *taken] and frame[n].dtype.kind not in "iuf"]
+    is_a_list = any(
+        # The same few labels in wave after wave, once each.
+        not cells.assign(label=frame[name].to_numpy()[rows.index]).duplicated().any()
+        and len(cells) > 0.8 * frame[name].nunique() * (~repeated).sum()
+        for name in labels
+    )
+    if is_a_list or rows["count"].median() < _SMALLEST_POLL:
+        row = rows[repeated].iloc[0]
+        raise InputError(
+            f"'{row['measure']}' in {period_labels([row['period']])[0]} has more than one row. If "
+            "rows are measures, name their column with --names; if they are segments, use --by; "
+            "if pollsters, --source."
+        )
+    notes.changes.append("Polls in the same wave were pooled by their sizes.")
+
+
+def _waves(cells: Floats, is_share: Flags, whole: float) -> Waves:
     """Express the given precision as a variance between respondents over a number of them."""
+    means, counts, errors, excess = cells
     given_counts = np.nan_to_num(counts).round().astype(np.int64)
     asked = np.isfinite(means)
     binomial = np.where(is_share, means * (whole - means), np.nan)
@@ -149,6 +187,7 @@ def _waves(means: Floats, counts: Floats, errors: Floats, is_share: Flags, whole
         # A share's standard error implies a count, except at none or all, where it is zero.
         effective = np.where(is_share, binomial, variances) / errors**2
         effective = np.where(effective > 0, effective, _typical(effective))
+    effective = effective / (1 + effective * excess / np.where(variances > 0, variances, np.inf))
     effective = np.where(asked, np.nan_to_num(effective, nan=1.0), 0.0)
     sizes = effective.max(axis=1)
     correlation = _error_correlation(means, effective)

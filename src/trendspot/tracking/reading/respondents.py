@@ -4,8 +4,9 @@ Equation 6 makes a respondent's answers normal around their wave's means. Those 
 precision and the pooled covariance then say all that the rows do about the population's course.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,6 +21,22 @@ _ROUNDING = 1e-20  # A smaller share of a measure's variance is the arithmetic's
 _USUAL_VARIANCE_RATIO = 3.0
 _FEWEST_FOR_OWN_VARIANCE = 30
 _FEWEST_EFFECTIVE = 1.5  # Below this, one weight is so heavy that the average is one answer.
+
+
+class Respondents(NamedTuple):
+    """The rows behind a survey. They are never saved."""
+
+    answers: Floats  # [row, measure]
+    positions: Integers
+    weights: Floats
+    # Each row's code, where the column was named.
+    members: Integers | None = None
+    clusters: Integers | None = None
+    strata: Integers | None = None
+
+    def among(self, chosen: Flags) -> "Respondents":
+        columns: list[Any] = [None if column is None else column[chosen] for column in self]
+        return Respondents(*columns)
 
 
 @dataclass(frozen=True)
@@ -55,11 +72,8 @@ def summarise(
         np.array, zip(*map(_describe_scale, answers.T), strict=True)
     )
     interviews, counts = np.zeros(length, dtype=np.int64), np.zeros((length, width), dtype=np.int64)
-    order = np.argsort(positions, kind="stable")
-    edges = np.searchsorted(positions[order], np.arange(length + 1))
     waves = []
-    for position, (first, last) in enumerate(pairwise(edges)):
-        rows = order[first:last]
+    for position, rows in enumerate(rows_by_wave(positions, length)):
         standardised = (answers[rows] - centres) / units
         given = np.isfinite(standardised)
         interviews[position], counts[position] = given.any(axis=1).sum(), given.sum(axis=0)
@@ -99,6 +113,26 @@ def summarise(
         ceilings=ceilings,
         is_share=is_share,
     ), converged
+
+
+def rows_by_wave(positions: Integers, length: int) -> list[Integers]:
+    order = np.argsort(positions, kind="stable")
+    return np.split(order, np.searchsorted(positions[order], np.arange(1, length)))
+
+
+def source_means(
+    rows: Respondents, sources: Integers, waves: Waves
+) -> Iterator[tuple[int, int, Floats, Floats]]:
+    """Wave, source, its means and its part of each one's effective answers. NaN if too few."""
+    for wave, members in enumerate(rows_by_wave(rows.positions, len(waves.means))):
+        for source in np.unique(sources[members]):
+            own = members[sources[members] == source]
+            given, weights = np.isfinite(rows.answers[own]), np.nan_to_num(rows.weights[own])
+            totals = np.where(_hides_respondents(given, weights), weights @ given, np.nan)
+            means = weights @ np.nan_to_num(rows.answers[own]) / totals
+            counts = totals**2 / (weights**2 @ given)
+            skipping = waves.means[wave] - waves.sample_means[wave]
+            yield wave, source, means + skipping, counts / waves.effective_counts[wave].clip(1e-9)
 
 
 def _describe_scale(column: Floats) -> tuple[float, float, bool, float, float]:

@@ -3,7 +3,6 @@
 These sentences are saved and shown, so none quotes a value that only one or two people gave.
 """
 
-import re
 from collections.abc import Hashable, Mapping
 from typing import Any
 
@@ -13,48 +12,14 @@ import pandas as pd
 from trendspot.core.arrays import Floats, Integers
 from trendspot.core.errors import InputError
 from trendspot.core.text import counted, listed, quoted
+from trendspot.tracking.questions.vocabulary import is_off_scale
 from trendspot.tracking.waves import FEWEST_ANSWERS
 
-_IDENTIFIER = re.compile(
-    r"(?i:(^|[\W_])(id|uuid|caseid|respid|serial|record)$|^unnamed: )|[a-z]I[dD]$"
-)
-_WEIGHT = re.compile(r"(?i)^(wt|wgt)|(^|[\W_])(weights?|wt|wgt)\d*$")
-_EXPORT_COLUMNS = {
-    "startdate", "enddate", "status", "ipaddress", "progress", "durationinseconds", "finished",
-    "recordeddate", "responseid", "recipientlastname", "recipientfirstname", "recipientemail",
-    "externalreference", "externaldatareference", "locationlatitude", "locationlongitude",
-    "distributionchannel", "userlanguage", "respondentid", "collectorid", "emailaddress",
-    "firstname", "lastname", "customdata1",
-}  # fmt: skip
 _CODES = {6, 7, 8, 9, 66, 77, 88, 97, 98, 99, 777, 888, 997, 998, 999, 9997, 9998, 9999, 99999}
-_NO_ANSWER = re.compile(
-    r"(?i)\b(do ?n[o'’]?t know|dk|refus\w+|no answer|not (applicable|sure|asked)|n/a|prefer not)\b"
-)
 _LARGE_DESIGN_EFFECT = 3.0
-_TICKS_DUE = 5  # With so many expected, none at all happens under 1% of the time.
-
-
-def is_bookkeeping(name: Hashable) -> bool:
-    """Whether Qualtrics or SurveyMonkey adds a column of this name to its exports."""
-    return re.sub(r"[\W_]", "", str(name)).lower() in _EXPORT_COLUMNS
-
-
-def is_named_as_weight(name: Hashable) -> bool:
-    return bool(_WEIGHT.search(str(name)))
-
-
-def is_identifier(name: Hashable, values: Floats) -> bool:
-    """Named like one, or whole numbers that hardly repeat and that rise or lie close together."""
-    if _IDENTIFIER.search(str(name)):
-        return True
-    given = values[np.isfinite(values)]
-    if (
-        len(given) < 30
-        or (given != given.round()).any()
-        or len(np.unique(given)) < 0.99 * len(given)
-    ):
-        return False
-    return bool(np.ptp(given) < 2 * len(given) or (np.diff(given) > 0).mean() > 0.9)
+_TICKS_DUE = 10  # With so many expected, chance all but never gives none.
+_MOST_POINTS = 12
+_WELL_USED, _FEWEST_DUE = 0.15, 15  # A share of the answers, and the number that it would give.
 
 
 def suspected_codes(name: Hashable, values: Floats, labels: Mapping[Any, str]) -> list[str]:
@@ -63,7 +28,7 @@ def suspected_codes(name: Hashable, values: Floats, labels: Mapping[Any, str]) -
     if (given != given.round()).any():
         return []
     answers, counts = np.unique(given, return_counts=True)
-    found = {answer for answer in answers if _NO_ANSWER.search(labels.get(answer, ""))}
+    found = {answer for answer in answers if is_off_scale(labels.get(answer, ""))}
     found |= _beyond_the_scale(answers, counts, _CODES)
     found |= {-code for code in _beyond_the_scale(-answers[::-1], counts[::-1], _CODES | {1, 2, 3})}
     if not found:
@@ -113,14 +78,63 @@ def wild_outliers(name: Hashable, values: Floats) -> list[str]:
 
 def unticked_waves(name: Hashable, ticks: Floats, positions: Integers) -> list[str]:
     """Waves with no tick, where many were due. An export shows "not asked" just like "no"."""
-    counts, ticked = np.bincount(positions), np.bincount(positions, ticks)
-    share = ticked.sum() / counts[ticked > 0].sum()
+    counts, ticked = (np.bincount(positions, w) for w in (np.isfinite(ticks), np.nan_to_num(ticks)))
+    share = ticked.sum() / max(counts[ticked > 0].sum(), 1)
     if not (blank := int(((ticked == 0) & (counts * share >= _TICKS_DUE)).sum())):
         return []
     return [
         f"Nobody ticked '{name}' in {counted(blank, 'wave')}, where it counts as 0%. If it was not "
         "asked then, its changes are false: code it as 1 or 0, and leave those waves empty."
     ]
+
+
+def unlabelled_pair(name: Hashable, values: Floats) -> list[str]:
+    """Ones and twos are most often yes and no, whose mean falls as yes rises."""
+    ones, twos = (values == 1).sum(), (values == 2).sum()
+    if not (ones and twos) or ones + twos < np.isfinite(values).sum():
+        return []
+    return [
+        f"'{name}' holds only 1 and 2, with no labels, so a rise means more 2s. If 1 is yes, track "
+        f'its share with --top-box "{name}=1".'
+    ]
+
+
+def points_used(values: Floats) -> dict[float, float]:
+    """The share of answers at each point of a short scale; nothing for any other measure."""
+    points, counts = np.unique(values[np.isfinite(values)], return_counts=True)
+    if not 2 < len(points) <= _MOST_POINTS:
+        return {}
+    used = counts >= FEWEST_ANSWERS
+    return dict(zip(points[used].tolist(), (counts[used] / counts.sum()).tolist(), strict=True))
+
+
+def changed_scale(
+    name: Hashable, values: Floats, positions: Integers, earlier: Mapping[float, float]
+) -> list[str]:
+    """Points that are well used on one side of some wave, and never on the other."""
+    given = np.isfinite(values)
+    points = np.union1d(values[given], list(earlier))
+    if not 2 < len(points) <= _MOST_POINTS:
+        return []
+    table = np.zeros((positions.max() + 2, len(points)))
+    np.add.at(table, (positions[given] + 1, np.searchsorted(points, values[given])), 1)
+    table[0] = [10 * _FEWEST_DUE * earlier.get(point, 0) for point in points]
+    for before in table.cumsum(axis=0)[:-1]:
+        after = table.sum(axis=0) - before
+        for used, unused, when in ((after, before, "later"), (before, after, "earlier")):
+            only = (unused == 0) & (used > 0)
+            share = used[only].sum() / max(used.sum(), 1)
+            is_clear = min(share * unused.sum(), used[only].sum()) >= _FEWEST_DUE
+            # When opinion moves instead, it leaves the points at the other end.
+            keeps_the_rest = table[table[:, only].any(axis=1)][:, unused > 0].any(axis=0).all()
+            if share >= _WELL_USED and is_clear and keeps_the_rest:
+                return [
+                    f"The scale of '{name}' seems to have changed: only {when} waves have "
+                    f"{listed((f'{point:g}' for point in points[only]), 8)}, in {share:.0%} of "
+                    "their answers. Put all waves on one scale, or name the first of the new one "
+                    "with --method-change."
+                ]
+    return []
 
 
 def twins(answers: Floats) -> dict[int, int]:

@@ -1,0 +1,97 @@
+"""Updating every analysis in the output of a --by command."""
+
+import csv
+import functools
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from trendspot.cli.running import Delivery, deliver_groups, split_by
+from trendspot.core.errors import InputError
+from trendspot.data.reading.options import FileOptions
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from trendspot.results import Result
+
+Update = Callable[..., "Result"]  # (result, files, **options), as each command's `updated`
+Files = list[tuple[str, bytes]]  # Names and contents: a cluster need not share the user's disk.
+
+
+def saved_groups(folder: Path) -> "dict[str, Result]":
+    """The results that the folder's index lists, by group."""
+    from trendspot.loading import load
+    from trendspot.output.folder import read_summary
+
+    with (folder / "groups.csv").open(encoding="utf-8-sig", newline="") as file:
+        places = [
+            folder / Path(row["folder"]).name for row in csv.DictReader(file) if row["folder"]
+        ]
+    return {read_summary(place).get("group", place.name): load(place) for place in places}
+
+
+def update_each(
+    update: Update,
+    results: "dict[str, Result]",
+    inputs: list[Path],
+    reading: FileOptions,
+    by: str,
+    delivery: Delivery,
+) -> None:
+    """Give each group its own rows of the files that have the column `by`, and the others whole."""
+    from trendspot.core.notes import Notes
+    from trendspot.data.reading.folders import find_sources
+
+    own: dict[str, Files] = {}
+    shared: Files = []
+    for source in find_sources(inputs, Notes()):
+        if (table := _table_with(by, source.path, reading)) is None:
+            shared.append((source.path.name, source.path.read_bytes()))
+            continue
+        for name, rows in split_by(table, by).items():
+            rows.attrs = {}
+            own.setdefault(name, []).append((source.path.name, rows.to_parquet()))
+    if not own:
+        raise InputError(
+            f"The saved analyses are by '{by}', and no new file has that column. Add it, or "
+            "update one group's own folder."
+        )
+    groups = {
+        name: (results.get(name), own[name] + shared if name in own else [])
+        for name in sorted({*results, *own})
+    }
+    deliver_groups(functools.partial(_updated, update), groups, by, delivery)
+
+
+def unchanged(result: "Result") -> "Result":
+    from dataclasses import replace
+
+    warning = "The new data has no rows for this group, so it was not updated."
+    return replace(result, warnings=(warning, *result.warnings))
+
+
+def no_saved_analysis() -> InputError:
+    return InputError("It has no saved analysis. Repeat the --by command on all the data.")
+
+
+def _table_with(by: str, path: Path, reading: FileOptions) -> "pd.DataFrame | None":
+    from trendspot.data import matching_column, read_table
+
+    table = read_table(path, **reading.for_main_file)
+    return table if matching_column(table, by) else None
+
+
+def _updated(update: Update, group: "tuple[Any, Files]") -> "Result":
+    result, files = group
+    if result is None:
+        raise no_saved_analysis()
+    if not files:
+        return unchanged(result)
+    with tempfile.TemporaryDirectory() as scratch:
+        paths = [Path(scratch, str(number), name) for number, (name, _) in enumerate(files)]
+        for path, (_, content) in zip(paths, files, strict=True):
+            path.parent.mkdir()
+            path.write_bytes(content)
+        return update(result, paths, **FileOptions().for_main_file)
