@@ -36,7 +36,7 @@ def test_a_failing_group_is_reported_and_the_rest_finish(trendspot_command, mark
     assert json.loads((out / "summary.json").read_text())["failed"] == ["tiny"]
     assert len({name.casefold() for name in saved_models(out)}) == 4
     assert (
-        "one analysis per market"
+        "The new data has no quarter after"
         in trendspot_command("update", out, markets[1], "--out", out).stderr
     )
     assert {path.name for path in tmp_path.iterdir()} == {"markets.csv", "out"}

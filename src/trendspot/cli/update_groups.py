@@ -21,15 +21,22 @@ Files = list[tuple[str, bytes]]  # Names and contents: a cluster need not share 
 
 
 def saved_groups(folder: Path) -> "dict[str, Result]":
-    """The results that the folder's index lists, by group."""
+    """The results that the folder's index lists, and any that a failed update left as they were."""
     from trendspot.loading import load
     from trendspot.output.folder import read_summary
 
     with (folder / "groups.csv").open(encoding="utf-8-sig", newline="") as file:
-        places = [
-            folder / Path(row["folder"]).name for row in csv.DictReader(file) if row["folder"]
-        ]
-    return {read_summary(place).get("group", place.name): load(place) for place in places}
+        listed = {row["folder"] for row in csv.DictReader(file)}
+    failed = read_summary(folder)["failed"]
+    names = {place: read_summary(place).get("group") for place in sorted(folder.iterdir())}
+    found = {
+        str(name): load(place)
+        for place, name in names.items()
+        if place.name in listed or name in failed
+    }
+    if not found:
+        raise InputError(f"'{folder}' has lost its groups' folders. Repeat the --by command.")
+    return found
 
 
 def update_each(
