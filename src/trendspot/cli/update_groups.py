@@ -29,7 +29,7 @@ def saved_groups(folder: Path) -> "dict[str, Result]":
         listed = {row["folder"] for row in csv.DictReader(file)}
     failed = read_summary(folder)["failed"]
     names = {place: read_summary(place).get("group") for place in sorted(folder.iterdir())}
-    found = {
+    found: dict[str, Result] = {
         str(name): load(place)
         for place, name in names.items()
         if place.name in listed or name in failed
