@@ -19,6 +19,8 @@ from trendspot.report.opening import Opening
         ("'St. Louis' has gaps. If they are real, say so.", "'St. Louis' has gaps."),
         ("'Dr. Check' and 'A. If' have gaps. Fill them.", "'Dr. Check' and 'A. If' have gaps."),
         ("'--x' and 'a -- b' have gaps.", "'--x' and 'a -- b' have gaps."),
+        ("Gaps in 'a', 'b's', 'c', 'd' and 1,200 more.", "Gaps in 'a', 'b's', 'c' and 1,201 more."),
+        ("Gaps in 'a', 'b', 'c', 'd' and 'e'.", "Gaps in 'a', 'b', 'c' and 2 more."),
         ("Two are alike. The flag --merge joins them.", "Two are alike."),
         ("It is young. Treat the peak as a guess.", "It is young. Treat the peak as a guess."),
     ],
@@ -51,3 +53,9 @@ def test_only_warnings_with_a_remedy_are_repeated_for_the_analyst():
     found = opening(["a"], ["It is short. Use --start.", "It is odd."])
     assert found.caveats == ["It is short.", "It is odd."]
     assert found.warnings == ["It is short. Use --start."]
+
+
+def test_more_about_the_same_names_folds_away():
+    found = opening(["a"], ["'x' and 'y' are odd.", "'y' and 'x' are short.", "'x' is late."])
+    assert found.caveats == ["'x' and 'y' are odd.", "'x' is late."]
+    assert found.further_caveats == ["'y' and 'x' are short."]

@@ -4,6 +4,7 @@ Modules here import the numerical code inside their functions, so that `--help` 
 """
 
 import errno
+import gc
 import signal
 import sys
 from collections.abc import Sequence
@@ -90,9 +91,12 @@ def _state_of_output(changes: Changes) -> str:
 
 
 def main() -> None:
+    # Loading the libraries makes many objects and no garbage, so collecting often only costs time.
+    gc.set_threshold(100_000)
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # A polite kill tidies up too.
     status = run()
     # After Ctrl-C inside any library's exec(), Python would die of the signal at exit, whatever
     # the status. The next exec() makes it forget.
     exec("")
+    gc.freeze()  # Nor need they be searched once more at exit.
     sys.exit(status)

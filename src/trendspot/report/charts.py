@@ -14,6 +14,7 @@ BLUE, ORANGE, GREEN, PURPLE, SKY, AMBER = (
     "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#56B4E9", "#E69F00",
 )  # fmt: skip
 INK, MUTED, GREY, PALE, RULE = "#1f2933", "#52606d", "#7b8794", "#aab4be", "#e4e8ec"
+PALE_PURPLE = "#e2a9c9"
 PALETTE = [BLUE, ORANGE, GREEN, PURPLE, SKY, AMBER, INK, GREY]
 
 _MOST_MARKED = 12
@@ -35,6 +36,7 @@ class TimeChart:
     dots: Mapping[str, str] = field(default_factory=dict)
     faint: Mapping[str, str] = field(default_factory=dict)
     dashed: Sequence[str] = ()
+    contrary: Sequence[str] = ()  # Faint lines in a second colour.
     rules: Sequence[Any] = ()  # Periods to mark with a vertical line.
     period_names: Mapping[int, str] | None = None  # For numbered periods.
     x_title: str | None = None
@@ -51,11 +53,12 @@ class TimeChart:
 
     @property
     def colours(self) -> dict[str, str]:
-        return dict(zip(self.lines, PALETTE, strict=False)) | dict.fromkeys(self.dots, GREY)
+        faint = {line: PALE_PURPLE if line in self.contrary else PALE for line in self.faint}
+        return faint | dict(zip(self.lines, PALETTE, strict=False)) | dict.fromkeys(self.dots, GREY)
 
     def is_marked(self, line: str) -> bool:
         """A line of few values shows them as points: one value alone would draw nothing."""
-        return bool(len(self.frame) <= _MOST_MARKED or self.frame[line].count() == 1)
+        return bool(len(self.frame) <= _MOST_MARKED or self.frame[line].count() <= 3)
 
     @property
     def layer(self) -> list[Any]:  # TEMPORARY

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import accumulate
 from typing import Self
 
-from trendspot.report.caveats import without_remedy
+from trendspot.report.caveats import caveats_of
 from trendspot.results import NOT_CONVERGED, Result
 
 MOST_FINDINGS, MOST_CAVEATS = 5, 3
@@ -30,15 +30,17 @@ class Opening:
     @classmethod
     def of(cls, result: Result, source: str = "") -> Self:
         headline, *findings = result.findings() or [""]
-        caveats = list(dict.fromkeys(map(without_remedy, result.warnings)))
+        caveats, repeats = caveats_of(result.warnings)
+        shown, later = _parted(caveats, MOST_CAVEATS, _CAVEATS_ROOM)
         return cls(
             result.title,
             source,
             "" if result.converged else NOT_CONVERGED,
             headline,
             *_parted(findings, MOST_FINDINGS, _FINDINGS_ROOM),
-            *_parted(caveats, MOST_CAVEATS, _CAVEATS_ROOM),
-            [warning for warning in result.warnings if warning not in caveats],
+            shown,
+            [*later, *repeats],
+            [warning for warning in result.warnings if warning not in (*caveats, *repeats)],
             [note for note in result.notes if note != source],
         )
 

@@ -1,6 +1,6 @@
 """What a report is made of. Each method composes a `Page`; the browser and the deck draw it."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
@@ -8,6 +8,8 @@ import pandas as pd
 
 from trendspot.core.arrays import Floats
 from trendspot.report.charts import Chart as Chart
+
+Formats: TypeAlias = Mapping[str, str | Callable[[Any], str]]
 
 
 @dataclass(frozen=True)
@@ -55,7 +57,7 @@ class Table:
     title: str
     frame: pd.DataFrame
     note: str = ""
-    formats: Mapping[str, str | Callable[[Any], str]] = field(default_factory=dict)
+    formats: Formats = field(default_factory=dict)
     links: Sequence[str | None] = ()
     most_rows: int = 2000
     sparks: tuple[str, Floats] | None = None
@@ -97,8 +99,8 @@ class Check:
 class Page:
     """The body of a report. Title, findings, warnings and notes come from the result itself.
 
-    `picture` stands beside the findings. `background` is for method and diagnostics, which fold
-    away. Sections with no blocks are left out.
+    `picture` stands beside the findings, and leaves any section that held it. `background` is for
+    method and diagnostics, which fold away. Sections with no blocks are left out.
     """
 
     subtitle: str
@@ -109,8 +111,16 @@ class Page:
 
     def __post_init__(self) -> None:
         for name in ("sections", "background"):
-            object.__setattr__(self, name, [one for one in getattr(self, name) if one.blocks])
+            sections = (
+                Section(one.title, [block for block in one.blocks if block is not self.picture])
+                for one in getattr(self, name)
+            )
+            object.__setattr__(self, name, [one for one in sections if one.blocks])
 
     def pictures(self) -> list[Picture]:
         blocks = [block for one in (*self.sections, *self.background) for block in one.blocks]
         return [block for block in (self.picture, *blocks) if isinstance(block, Picture)]
+
+
+def first_picture(blocks: Iterable[Block]) -> Picture | None:
+    return next((block for block in blocks if isinstance(block, Picture)), None)

@@ -44,6 +44,7 @@ STYLE = {
 
 _LABEL_CHARACTERS = 22  # Leaves room for the chart itself on a phone.
 _LINES_OF_LABEL = r"split(datum.label, '\n')"
+_ZERO_UNSIGNED = "datum.value ? datum.label : replace(datum.label, '+', '')"
 _ONCE = {"aggregate": [{"op": "count", "as": "rows"}]}
 _DAY = pd.Timedelta(days=1)
 
@@ -86,7 +87,7 @@ def _over_time(chart: TimeChart) -> Spec:
     frame = chart.frame[["period", *labels, *chart.faint, *sum(chart.bands, ())]]
     x = _time_encoding(chart)
     scale = {"zero": False} if chart.y_range is None else {"domain": list(chart.y_range)}
-    y = _amount("", chart.y_title, scale=scale, axis={"format": chart.y_format, "tickCount": 5})
+    y = _amount("", chart.y_title, scale=scale, axis=_amount_axis(chart.y_format, 5))
     legend = {"symbolDash": [1, 0], "labelExpr": _wrapping(labels.values())}
     colour = {
         "field": "_label",
@@ -108,7 +109,7 @@ def _over_time(chart: TimeChart) -> Spec:
         return _layer(mark | clip, encoding | {"color": colour}, literal)
 
     layers = [
-        series(column, label, {"type": "line", "color": PALE, "strokeWidth": 1})
+        series(column, label, {"type": "line", "color": colours[column], "strokeWidth": 1})
         for column, label in chart.faint.items()
     ]
     for (lower, upper), line in chart.bands.items():
@@ -160,7 +161,7 @@ def _ranges(chart: RangeChart) -> Spec:
     figures = ["estimate", "lower", "upper"] if chart.has_ranges else ["estimate"]
     frame = chart.frame[figures].reset_index(drop=True).assign(name=names, colour=chart.colours)
     title = _wrapped([chart.x_title], 30)[0].split("\n") if chart.x_title else None
-    x = _amount("estimate", title, axis={"format": chart.x_format, "tickCount": 4})
+    x = _amount("estimate", title, axis=_amount_axis(chart.x_format, 4))
     tips = [_amount(name, name, format=_exact(chart.x_format)) for name in figures]
     row = {
         "y": _name_axis("name"),
@@ -240,6 +241,10 @@ def _layer(mark: Json, encoding: Json, *transforms: Json) -> Json:
 
 def _amount(field: str, title: str | list[str] | None, **more: Any) -> Json:
     return {"field": field, "type": "quantitative", "title": title, **more}
+
+
+def _amount_axis(d3_format: str, ticks: int) -> Json:
+    return {"format": d3_format, "tickCount": ticks, "labelExpr": _ZERO_UNSIGNED}
 
 
 def _exact(axis_format: str) -> str:

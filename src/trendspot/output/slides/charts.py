@@ -57,7 +57,7 @@ def _over_time(slide: Any, box: Box, chart: TimeChart) -> Any:
         for pair, line in chart.bands.items()
         for edge, side in zip(pair, ("low", "high"), strict=True)
     }
-    backdrop = {column: (label, PALE) for column, label in chart.faint.items()} | edges
+    backdrop = {line: (label, chart.colours[line]) for line, label in chart.faint.items()} | edges
     named = {**chart.dots, **chart.lines}
     drawn = backdrop | {column: (label, chart.colours[column]) for column, label in named.items()}
     frame = chart.frame[list(drawn)].astype(float).set_axis(_period_labels(chart))
@@ -85,7 +85,9 @@ def _over_time(slide: Any, box: Box, chart: TimeChart) -> Any:
             entry = f'<c:idx val="{number}"/><c:delete val="1"/>'
             native.legend._element.insert(1, _element("legendEntry", entry))
     if chart.y_range:
-        native.value_axis.minimum_scale, native.value_axis.maximum_scale = chart.y_range
+        native.value_axis.minimum_scale, native.value_axis.maximum_scale = _round_ends(
+            *chart.y_range
+        )
     elif not chart.zero_line and (high := frame.max(axis=None)) < 2 * (low := frame.min(axis=None)):
         native.value_axis.minimum_scale, _ = _round_ends(low, high)  # Or it would start at zero.
     _title(native.category_axis, chart.x_title)
@@ -108,7 +110,8 @@ def _space_labels(axis: Any, chart: TimeChart, most: int) -> None:
         element.find(qn("c:lblOffset")).addnext(skip)
         return
     days = (periods.max() - periods.min()).days
-    units = (("years", 365, "yyyy"), ("months", 30, "mmm yyyy"), ("days", 1, "d mmm"))
+    years = "yyyy" if periods.min().month == 1 else "mmm yyyy"  # Ticks count from the first date.
+    units = (("years", 365, years), ("months", 30, "mmm yyyy"), ("days", 1, "d mmm"))
     unit, length, pattern = next((one for one in units if days > 3 * one[1]), units[-1])
     axis.tick_labels.number_format, axis.tick_labels.number_format_is_linked = pattern, False
     if (periods.dt.day == 1).all() and unit != "days":
@@ -190,6 +193,7 @@ def _round_ends(low: float, high: float) -> tuple[float | None, float | None]:
     if not 0 < high - low < math.inf:
         return None, None
     step = 10.0 ** math.floor(math.log10(high - low))
+    step /= 1 if high - low > 2.5 * step else 5 if high - low < 1.5 * step else 2
     return math.floor(low / step) * step, math.ceil(high / step) * step
 
 

@@ -12,7 +12,7 @@ from pptx.util import Pt
 
 from trendspot import __version__
 from trendspot.output.slides.charts import add_chart
-from trendspot.output.slides.shapes import Box, add_table, add_text, place, plain, write
+from trendspot.output.slides.shapes import Box, add_table, add_text, place, plain, rgb, write
 from trendspot.report.cells import columns_of
 from trendspot.report.charts import BLUE, INK, MUTED, ORANGE, RangeChart, TimeChart
 from trendspot.report.opening import Opening
@@ -23,19 +23,16 @@ _TITLE, _BODY = Box(48, 26, 864, 66), Box(48, 100, 864, 402)
 _FOOTER = Box(48, 512, 864, 16)
 _COVER_TITLE, _COVER_TEXT = Box(72, 150, 816, 120), Box(72, 286, 816, 170)
 _COVER, _LIST, _TITLE_ONLY = 0, 1, 5  # Among python-pptx's layouts.
-_MOST_SECTIONS, _MOST_PANELS, _MOST_ROWS, _MOST_CAVEATS = 6, 6, 12, 6
+_MOST_SECTIONS, _MOST_PANELS, _MOST_ROWS, _MOST_CAVEATS = 6, 6, 13, 6
 _ENTRIES_OF_A_MENU = 4
 
 
 def deck_bytes(page: Page, opening: Opening) -> bytes:
     deck = _Deck(opening)
     deck.add_cover(page.subtitle)
-    findings = list(opening.findings)
     if page.picture and _panels(page.picture):
         deck.add_block(opening.headline, page.picture)
-    else:
-        findings.insert(0, opening.headline)
-    deck.add_list("Findings", findings)
+    deck.add_list("Findings", opening.findings, opening.headline)
     shown = ((one.title, next(filter(_can_show, one.blocks), None)) for one in page.sections)
     for title, block in islice((pair for pair in shown if pair[1]), _MOST_SECTIONS):
         deck.add_block(title, block)
@@ -78,15 +75,21 @@ class _Deck:
         about.created = about.modified = datetime.now(UTC)
 
     def add_cover(self, subtitle: str) -> None:
-        slide = self._slide(_COVER, self._opening.title, _COVER_TITLE, 40, BLUE)
+        slide = self._slide(_COVER, self._opening.title, _COVER_TITLE, 40, "#ffffff")
+        slide.background.fill.solid()
+        slide.background.fill.fore_color.rgb = rgb(BLUE)
         place(slide.placeholders[1], _COVER_TEXT)
-        write(slide.placeholders[1], [*filter(None, (subtitle, self._opening.source))], 18, MUTED)
+        write(
+            slide.placeholders[1], [*filter(None, (subtitle, self._opening.source))], 18, "#ffffff"
+        )
 
-    def add_list(self, title: str, sentences: Sequence[str]) -> None:
-        if sentences:
-            body = self._slide(_LIST, title).placeholders[1]
-            place(body, _BODY.cut(10)[1])
-            write(body, sentences, 20)
+    def add_list(self, title: str, sentences: Sequence[str], lead: str = "") -> None:
+        if sentences or lead:
+            slide = self._slide(_LIST, title)
+            top, rest = _BODY.cut(54 if lead else 10)
+            add_text(slide, top.cut(46)[0], lead, 18, BLUE, bold=True)
+            place(slide.placeholders[1], rest)
+            write(slide.placeholders[1], sentences, 20)
 
     def add_block(self, title: str, block: Any) -> None:
         slide = self._slide(_TITLE_ONLY, title)
@@ -120,8 +123,10 @@ class _Deck:
         place(slide.shapes.title, box)
         write(slide.shapes.title, [title], size, colour, bold=True)
         slide.shapes.title.text_frame.vertical_anchor = MSO_ANCHOR.BOTTOM
+        if layout == _COVER:
+            return slide
         if self._opening.alert:  # Any slide may be copied out alone.
             add_text(slide, _FOOTER, self._opening.alert, 12, ORANGE, bold=True)
-        elif layout != _COVER:
+        else:
             add_text(slide, _FOOTER, self._opening.title, 10, BLUE)
         return slide

@@ -1,6 +1,7 @@
 """Text, rules and tables on a slide. Measures are in points."""
 
 import math
+import re
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
@@ -16,8 +17,11 @@ from trendspot.report.cells import Column
 from trendspot.report.charts import INK, MUTED, RULE
 
 _LETTER_WIDTH, _LINE_HEIGHT = 0.53, 1.22  # Of the type size; a little generous.
+_WORD_WIDTH, _CELL_MARGINS = 0.62, 15  # A word may be bold, or all wide letters.
+_LEAST_PADDING, _MOST_PADDING = 6, 18
 _SMALLEST = 9
 _NO_TABLE_STYLE = "{2D5ABB26-0587-4C30-8999-92F81FD0307C}"
+_SPACES = re.compile(r"[ \t\r\n]+")
 _NOT_IN_XML = dict.fromkeys([*range(0xD800, 0xE000), 0xFFFE, 0xFFFF], "\N{REPLACEMENT CHARACTER}")
 
 
@@ -49,7 +53,7 @@ class Box(NamedTuple):
 
 def plain(text: object) -> str:
     """On one line, with only what XML can hold."""
-    return printable(" ".join(str(text).split())).translate(_NOT_IN_XML)
+    return printable(_SPACES.sub(" ", str(text)).strip()).translate(_NOT_IN_XML)
 
 
 def rgb(colour: str) -> RGBColor:
@@ -84,17 +88,17 @@ def add_text(slide: Any, box: Box, text: str, size: int, colour: str, bold: bool
 
 def add_table(slide: Any, box: Box, columns: Sequence[Column]) -> int:
     """As many rows as fit; returns their number."""
-    needs = [
-        max(min(max(map(_letters, one.cells)), 44), *map(_letters, one.heading.split() or [""])) + 3
-        for one in columns
-    ]
-    size = int(max(_SMALLEST, min(14, box.width / sum(needs) / _LETTER_WIDTH)))
-    widths = [box.width * need / sum(needs) for need in needs]
+    size, widths = _column_widths(columns, box.width)
     rows = list(zip(*([one.heading, *one.cells] for one in columns), strict=True))
     heights = [
-        max(_height([text], size, width - 12) for text, width in zip(row, widths, strict=True)) + 11
+        max(
+            _height([text], size, max(width - _CELL_MARGINS, 1))
+            for text, width in zip(row, widths, strict=True)
+        )
         for row in rows
     ]
+    padding = min(max((box.height - sum(heights)) // len(rows), _LEAST_PADDING), _MOST_PADDING)
+    heights = [height + padding for height in heights]
     while len(rows) > 2 and sum(heights[: len(rows)]) > box.height:
         rows.pop()
     table = slide.shapes.add_table(len(rows), len(columns), *box.lengths()).table
@@ -108,13 +112,31 @@ def add_table(slide: Any, box: Box, columns: Sequence[Column]) -> int:
     return len(rows) - 1
 
 
+def _column_widths(columns: Sequence[Column], room: float) -> tuple[int, list[float]]:
+    """The largest type in which no word need break. Spare room goes to the longest texts."""
+    words = [
+        max(_letters(word) for text in (one.heading, *one.cells) for word in text.split(" "))
+        for one in columns
+    ]
+    lines = [max(map(_letters, one.cells)) for one in columns]
+    needs = [
+        min(max(word, min(line, 14)), 24) + 1.5 for word, line in zip(words, lines, strict=True)
+    ]
+    letter = (room - _CELL_MARGINS * len(columns)) / sum(needs)
+    size = int(max(_SMALLEST, min(14, letter / _WORD_WIDTH)))
+    least = [_CELL_MARGINS + need * min(letter, size * _WORD_WIDTH) for need in needs]
+    wants = [max(line - need, 0) + 2 for line, need in zip(lines, needs, strict=True)]
+    spare = (room - sum(least)) / sum(wants)
+    return size, [width + spare * want for width, want in zip(least, wants, strict=True)]
+
+
 def _fill(cell: Any, text: str, size: int, is_numeric: bool, is_heading: bool) -> None:
     paragraph = cell.text_frame.paragraphs[0]
     paragraph.alignment = PP_ALIGN.RIGHT if is_numeric else PP_ALIGN.LEFT
     run = paragraph.add_run()
     run.text, run.font.size, run.font.bold = plain(text) or " ", Pt(size), is_heading
     run.font.color.rgb = rgb(MUTED if is_heading else INK)
-    cell.vertical_anchor = MSO_ANCHOR.MIDDLE
+    cell.vertical_anchor, cell.margin_top, cell.margin_bottom = MSO_ANCHOR.MIDDLE, Pt(2), Pt(2)
     fill = f'<a:solidFill><a:srgbClr val="{rgb(MUTED if is_heading else RULE)}"/></a:solidFill>'
     cell._tc.get_or_add_tcPr().append(parse_xml(f'<a:lnB {nsdecls("a")} w="9525">{fill}</a:lnB>'))
 

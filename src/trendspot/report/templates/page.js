@@ -68,6 +68,11 @@ function unfold() {
   return () => folded.forEach((part) => { part.open = false; });
 }
 
+// A line must not break at the hyphen of a date.
+for (const sentence of document.querySelectorAll(".headline, .findings li"))
+  sentence.replaceChildren(...sentence.textContent.split(/(\d{4}(?:-\d\d)+)/).map((part, place) =>
+    place % 2 ? Object.assign(document.createElement("span"), { className: "whole", textContent: part }) : part));
+
 document.querySelectorAll(".browsed").forEach(browse);
 addEventListener("beforeprint", () => addEventListener("afterprint", unfold(), { once: true }));
 for (const link of document.querySelectorAll("a[href^='#']"))
