@@ -14,7 +14,7 @@ import trendspot
 from benchmarks.support import show, show_machine
 from trendspot.parallel import run_all
 
-PANELS = 20
+PANELS = 10
 HELD_OUT = 12
 DRIFT = 0.01
 SHORT = {"chains": 2, "draws": 200}

@@ -56,7 +56,8 @@ def model(
     own_means, shared_means = own[..., 1:].mean(axis=1), shared.mean(axis=1)
     intercept = level - (slopes * own_means).sum(axis=1) - shared_means @ theta
     numpyro.deterministic("intercept", intercept)
-    numpyro.factor("priors", diffuse.log_prob(intercept).sum() + (tilt[:, 1:] * slopes).sum())
+    tilted = (tilt[:, 1:] - rest["brake"][:, 1:] * slopes / 2) * slopes
+    numpyro.factor("priors", diffuse.log_prob(intercept).sum() + tilted.sum())
     expected = level[:, None] + (shared - shared_means[:, None]) @ theta
     expected += jnp.einsum("itj,ij->it", own[..., 1:] - own_means[:, None], slopes)
     deviation = jnp.sqrt(noise[:, None] + exposure @ wobble**2)

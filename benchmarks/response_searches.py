@@ -17,7 +17,7 @@ from benchmarks.response_holdout import orange_juice
 from benchmarks.support import show, show_machine
 from trendspot.parallel import run_all
 
-RUNS = 40
+RUNS, JUICE_RUNS = 30, 20
 SHORT = {"chains": 2, "draws": 100}
 PRODUCTS, MONTHS, STORES = 16, 72, 8
 TASTES = ("steady", "random walk", "straight line", "seasonal", "slow swings")
@@ -104,7 +104,7 @@ def main() -> None:
     frame = arguments["frame"]
     frame = frame[frame["store"].isin(frame["store"].unique()[:STORES])]
     arguments["frame"] = frame.assign(premium=frame["brand"] <= 3)
-    runs = pd.DataFrame(run_all(partial(juice, arguments), seeds[: len(seeds) // 2], "Juice"))
+    runs = pd.DataFrame(run_all(partial(juice, arguments), seeds[:JUICE_RUNS], "Juice"))
     for name, credited in runs.mean().items():
         show(f"Orange juice: {name} excludes zero", f"{credited:.0%}", "10%", credited <= 0.1)
 

@@ -35,7 +35,8 @@ def peer_fit(result: trendspot.ResponseResult) -> tuple[dict[object, np.ndarray]
     problem = set_up(lay_out(result.inputs, result.options)[0], result.options)
     data = problem.regression
     arrays = {
-        name: getattr(data, name) for name in ("outcome", "own", "shared", "exposure", "tilt")
+        name: getattr(data, name)
+        for name in ("outcome", "own", "shared", "exposure", "tilt", "brake")
     }
     arrays |= {f"{name}_prior": values for name, values in vars(data.priors).items()}
     arrays |= vars(data.paths)

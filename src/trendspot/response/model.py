@@ -21,7 +21,6 @@ from scipy import fft
 from trendspot.core.arrays import Flags, Floats, Integers
 
 DIFFUSE_VARIANCE = 1000.0
-MOST_CARRYOVER = 0.9  # Nearer 1, a linear correction overshoots into runaway sales.
 
 
 def inverse_gamma(shape: float = 0.01, scale: float = 0.01) -> Floats:
@@ -71,7 +70,8 @@ class Regression:
     shared: Floats  # product x period x term: terms with one coefficient for all products
     exposure: Floats  # product x period x feature: squared feature levels
     used: Flags  # product x period
-    tilt: Floats  # product x own term: the prior is multiplied by exp(tilt[i] @ b[i])
+    tilt: Floats  # product x own term: the prior is multiplied by exp(tilt[i] @ b[i]) ...
+    brake: Floats  # ... and by exp(-brake[i] @ b[i] ** 2 / 2)
     priors: Priors
     paths: Paths | None = None
     wander: Wander | None = None
@@ -121,7 +121,6 @@ def lag_tilt(carryover: Floats, lags: tuple[int, ...], used: Flags, gain: float 
     A level that wanders forgets its start, by the Kalman `gain` each period, and so pulls less.
     """
     periods = used.shape[1]
-    carryover = carryover / max(1.0, float(np.abs(carryover).sum()) / MOST_CARRYOVER)
     impulse = np.zeros(periods)
     impulse[0] = 1.0
     for step in range(1, periods):

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pytest
 
 from tests.response.small import WITH_FEATURE, panel, quick_fit
 from trendspot.response.forecasts import projection
@@ -61,3 +62,13 @@ def test_a_failed_search_projection_is_named_and_cannot_wreck_the_forecast(monke
     fit = quick_fit(panel(), **WITH_FEATURE)
     assert "search 'economy' did not converge" in " ".join(fit.warnings)
     np.testing.assert_allclose(fit.forecast()["upper"], sound["upper"], rtol=0.25)
+
+
+@pytest.mark.parametrize(
+    ("products", "periods", "frequency"), [(2, 19, "M"), (6, 9, "Y"), (4, 24, "M")]
+)
+def test_a_very_short_history_gives_no_runaway_forecast(products, periods, frequency):
+    frame = panel(products, periods, frequency=frequency)
+    fit = quick_fit(frame, **WITH_FEATURE)
+    assert abs(fit.parameters.loc["rho[1]", "estimate"]) < 1
+    assert fit.forecast(3)["upper"].max() < 100 * frame["sales"].max()

@@ -25,6 +25,7 @@ def regression(products, periods, rng, features=0):
         exposure=rng.choice([0.2, 1.0, 3.0], (products, periods, features)),
         used=np.ones((products, periods), dtype=bool),
         tilt=np.zeros((products, 2)),
+        brake=np.zeros((products, 2)),
         priors=Priors(np.full(2, 1000.0), PAPER, PAPER.repeat(features, axis=0), PAPER[0]),
     )
 

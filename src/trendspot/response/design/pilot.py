@@ -13,6 +13,7 @@ POOLED_ROWS = 5  # A product's error variance is shrunk as if by this many rows 
 WANDERS = (0.01, 0.03, 0.1, 0.3, 1.0)  # The variance of a level's steps over that of the errors.
 LEAST_PERIODS_TO_WANDER = 18  # With fewer, wandering cannot be told from carry-over.
 LEAST_EVIDENCE, LEAST_EVIDENCE_A_ROW = 10.0, 0.01  # In twice the log likelihood.
+MOST_CARRYOVER = 0.9  # Nearer 1, a linear correction of lag effects overshoots.
 UNKNOWN_LEVEL = 1e8
 
 
@@ -56,7 +57,9 @@ def fit_pilot(data: Regression, loadings: Floats, lags: int) -> Pilot:
     fits = {wander: fit(wander) for wander in (0.0, *trials)}
     hurdle = max(LEAST_EVIDENCE, LEAST_EVIDENCE_A_ROW * rows.sum())
     wander = min(fits, key=lambda wander: fits[wander][0] + hurdle * (wander > 0))
-    return Pilot(sizes, fits[wander][1] / sizes[own - lags : own], variance**0.5, factors, wander)
+    carryover = fits[wander][1] / sizes[own - lags : own]
+    carryover /= max(1.0, float(np.abs(carryover).sum()) / MOST_CARRYOVER)
+    return Pilot(sizes, carryover, variance**0.5, factors, wander)
 
 
 def _net_of_paths(columns: Floats, loadings: Floats) -> Floats:

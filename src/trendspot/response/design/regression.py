@@ -37,11 +37,11 @@ def build_regression(
     own = arrays(np.ones(1), *named[0].values())
     shared = arrays(*named[1].values(), *[np.zeros(1)] * controls)
     exposure = arrays(*(design.feature(name, sample) ** 2 for name in design.features))
-    tilt = np.zeros((len(used), own.shape[2]))
+    flat = np.zeros((len(used), own.shape[2]))
     spread, wobble = (np.tile(inverse_gamma(), (n, 1)) for n in (len(named[0]), exposure.shape[2]))
     diffuse = np.full(len(spread) + shared.shape[2], DIFFUSE_VARIANCE)
     published = Priors(diffuse, spread, wobble, inverse_gamma())
-    regression = Regression(outcome[..., 0], own, shared, exposure, used, tilt, published)
+    regression = Regression(outcome[..., 0], own, shared, exposure, used, flat, flat, published)
     if shapes is None:
         return regression
     loadings = arrays(np.ones(1), *design.drift_columns(sample).values())
@@ -53,8 +53,12 @@ def _with_paths(
 ) -> Regression:
     """The default model, whose priors take their scales from the data."""
     used, own, pilot = data.used, data.own.shape[2] - 1, fit_pilot(data, loadings, len(lags))
-    tilt, noise, wander = data.tilt.copy(), pilot.noise, None
-    tilt[:, -len(lags) :] = lag_tilt(pilot.carryover, lags, used, pilot.gain)
+    tilt, brake, noise, wander = data.tilt.copy(), data.brake.copy(), pilot.noise, None
+    slope = lag_tilt(pilot.carryover, lags, used, pilot.gain)
+    # A slope alone would draw a short history's lag effects off to infinity. The brake is slack at
+    # the pilot, and has cancelled the slope by one unit away from it.
+    brake[:, -len(lags) :] = np.maximum(np.abs(slope), 1.0)
+    tilt[:, -len(lags) :] = slope + brake[:, -len(lags) :] * pilot.carryover
     priors = Priors(
         common=DIFFUSE_VARIANCE / pilot.sizes**2,
         spread=half_cauchy(noise / pilot.sizes[:own]),
@@ -64,4 +68,4 @@ def _with_paths(
     if pilot.wander:
         wander = Wander(pilot.factors, half_cauchy(np.array([LASTING_SHARE * noise]))[0])
     paths = shapes.with_loadings(loadings, used, noise)
-    return replace(data, tilt=tilt, priors=priors, paths=paths, wander=wander)
+    return replace(data, tilt=tilt, brake=brake, priors=priors, paths=paths, wander=wander)

@@ -131,6 +131,7 @@ def _summarise(problem: Problem, draws: Draws, seed: int) -> Posterior:
     names += [term("sd_zeta", name) for name in design.features]
     common = np.dstack([draws.shared, draws.mean, np.sqrt(draws.spread), np.sqrt(draws.wobble)])
     if problem.shapes:
+        kept = _stable(kept, problem.regression, len(design.lags))
         paths = [MARKET, *design.drift_centres]
         names += [term(one, name) for one in ("slope", "sd_drift", "sd_shock") for name in paths]
         deviations = np.sqrt(draws.path_variances[..., : 2 * len(paths)])
@@ -166,6 +167,16 @@ def _summarise(problem: Problem, draws: Draws, seed: int) -> Posterior:
         wobble=shared(design.features, kept.wobble),
         drift=drift,
     )
+
+
+def _stable(draws: Draws, data: Regression, lags: int) -> Draws:
+    """With lag effects scaled down where they would send sales off without limit, as some draws
+    from a short history do. Each product's average fit stays as it was."""
+    own, effects = draws.own.copy(), draws.own[..., -lags:]
+    own[..., -lags:] = effects / np.maximum(np.abs(effects).sum(axis=-1, keepdims=True), 1.0)
+    usual = data.own[..., -lags:].sum(axis=1) / data.used.sum(axis=1, keepdims=True)
+    own[..., 0] += ((effects - own[..., -lags:]) * usual).sum(axis=-1)
+    return replace(draws, own=own)
 
 
 def _rank(name: str) -> int:

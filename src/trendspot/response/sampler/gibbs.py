@@ -135,7 +135,7 @@ class _Chain:
             course = self.trade.moved(course, levels, wander, rng)
         if data.paths:
             residuals += self._from_paths(course)
-            evidence = self._evidence(residuals, self._roots(noise, wobble), common)
+            evidence = self._evidence(residuals, self._roots(noise, wobble), draw)
             course = draw_course(data.paths, evidence, course, rng)
         return draw, State(noise, spread, wobble, course, wander)
 
@@ -151,7 +151,9 @@ class _Chain:
         else:
             np.multiply(self.columns, roots[..., None], out=self.room)
         gram = self.room.mT @ self.room
-        gram[:, : data.tilt.shape[1], -1] += data.tilt
+        own = np.arange(data.tilt.shape[1])
+        gram[:, own, -1] += data.tilt
+        gram[:, own, own] += data.brake
         return gram
 
     def _redraw(self, controls: Floats) -> None:
@@ -166,12 +168,13 @@ class _Chain:
         roots[self.regression.used] = (cells.variances(noise, wobble) ** -0.5)[cells.of_observation]
         return roots
 
-    def _evidence(self, residuals: Floats, roots: Floats, common: Floats) -> Evidence:
-        """Its unknowns are the paths and a step in the `common` coefficients.
+    def _evidence(self, residuals: Floats, roots: Floats, draw: Draws) -> Evidence:
+        """Its unknowns are the paths and a step in the draw's means and shared coefficients.
 
         Such a step moves the intercepts too, so as to keep each product's mean. Their prior is
         too diffuse to count.
         """
+        common, means = np.append(draw.mean, draw.shared), np.arange(len(draw.mean))
         data, paths = self.regression, self.by_period.shape[2] - len(common) - 1
         self.by_period[..., -1] = residuals.T
         weighted = np.multiply(self.by_period, roots.T[..., None], out=self.room_by_period)
@@ -180,7 +183,8 @@ class _Chain:
         corner = flat.T @ flat
         corner[:-1, :-1] += np.diag(1 / data.priors.common)
         corner[:-1, -1] -= common / data.priors.common
-        corner[: data.tilt.shape[1] - 1, -1] += data.tilt[:, 1:].sum(axis=0)
+        corner[means, means] += data.brake[:, 1:].sum(axis=0)
+        corner[means, -1] += (data.tilt - data.brake * draw.own)[:, 1:].sum(axis=0)
         corner[-1] = corner[:, -1]
         return Evidence(by_period[..., :paths].copy(), by_period[..., paths:], corner)
 
