@@ -28,9 +28,9 @@ def main() -> None:
         show(f"{rows:,} respondents", "{:.1f} s ({:.1f} s of CPU)".format(*run.value))
     largest = runs[1_000_000]
     seconds, growth = largest.value[0], largest.value[1] / runs[250_000].value[1]
-    show("A million respondents: time", f"{seconds:.1f} s", "under 30 s", seconds < 30)
+    show("A million respondents: time", f"{seconds:.1f} s", "under 20 s", seconds < 20)
     memory = largest.megabytes
-    show("A million respondents: peak memory", f"{memory:,.0f} MB", "under 2 GB", memory < 2048)
+    show("A million respondents: peak memory", f"{memory:,.0f} MB", "under 1 GB", memory < 1024)
     show("CPU time for 4 times the rows", f"{growth:.1f} times", "at most 4 times", growth <= 4)
 
 

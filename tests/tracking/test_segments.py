@@ -94,6 +94,12 @@ def test_an_update_of_the_whole_matches_a_fit_to_everything(frame):
     assert old.segments["C"].update(late).waves["interviews"].eq(15).all()
 
 
+def test_each_segment_has_its_own_covariates(frame):
+    frame["spend"] = frame["period"] % 3 * (frame["group"] == "B")
+    survey, _ = read_rows(frame, Options("period", by="group", covariates="spend"))
+    assert survey.segments["B"][0].covariates["spend"].tolist() == [n % 3 for n in range(1, 11)]
+
+
 def test_a_published_total_is_taken_as_it_stands(frame):
     rows = pd.concat([frame, frame.assign(group="Total")]).groupby(["period", "group"])
     table = rows["q0"].agg(q0="mean", se="sem").reset_index()

@@ -116,12 +116,21 @@ def _analyse(
     settings: dict[str, Any], sizes: list[int], replications: int, table: "pd.DataFrame"
 ) -> "TrackerResult":
     from trendspot.tracking import compare_methods, fit_tracker
+    from trendspot.tracking.reading.sample import labels_of
 
     result = fit_tracker(table, **settings)
     if not sizes:
         return result
-    comparison = compare_methods(table, sizes=sizes, replications=replications, **settings)
-    return replace(result, comparison=comparison)
+
+    def tested(fitted: "TrackerResult", rows: "pd.DataFrame") -> "TrackerResult":
+        comparison = compare_methods(rows, sizes=sizes, replications=replications, **settings)
+        return replace(fitted, comparison=comparison)
+
+    segments = {
+        name: tested(segment, table[labels_of(table, settings["by"]) == name])
+        for name, segment in result.segments.items()
+    }
+    return replace(tested(result, table), _segments=result._segments | segments)
 
 
 def _within(

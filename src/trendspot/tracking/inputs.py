@@ -53,26 +53,27 @@ def read_rows(
         described = {"questions": sample.questions, "net_scores": sample.net_scores}
     check_size(len(periods), len(measures))
     names = pd.Index(measures, name="measure", tupleize_cols=False)
-    covariates = _covariates(frame, options, positions, periods, notes)
+    of_waves = frame[[column_of(frame, name) for name in options.covariates]]
 
-    def survey_of(chosen: Flags, notes: Notes) -> Survey:
-        published, converged = None, True
+    def survey_of(chosen: Flags) -> Survey:
+        own, published, converged = Notes([*notes.changes], [*notes.doubts]), None, True
+        covariates = _covariates(of_waves[chosen], options, positions[chosen], periods, own)
         if options.is_published:
             published = rows[chosen[rows.index]].reset_index(drop=True)
             # What a few new waves suggest about the kind of each measure is settled after merging.
-            heard = Notes() if like else notes
+            heard = Notes() if like else own
             waves, sources = summarise_published(published, periods, names, options, heard)
         else:
             waves, sources, converged = sample.summarised(chosen, periods)
         return Survey(
-            periods, names, labels, waves, covariates, published, converged, tuple(notes.doubts),
-            tuple(notes.changes), names=calendar.names, in_bursts=calendar.in_bursts,
+            periods, names, labels, waves, covariates, published, converged, tuple(own.doubts),
+            tuple(own.changes), names=calendar.names, in_bursts=calendar.in_bursts,
             sources=sources, **described,
         )  # fmt: skip
 
-    whole = survey_of(everybody, notes)
+    whole = survey_of(everybody)
     if segments is not None:
-        whole = replace(whole, segments=_segments(survey_of, segments, options, like, notes))
+        whole = replace(whole, segments=_segments(survey_of, segments, options, like))
     return whole, respondents
 
 
@@ -101,11 +102,10 @@ def _published_total(segments: pd.Categorical, notes: Notes) -> tuple[Flags, pd.
 
 
 def _segments(
-    survey_of: Callable[[Flags, Notes], Survey],
+    survey_of: Callable[[Flags], Survey],
     segments: pd.Categorical,
     options: Options,
     like: Survey | None,
-    notes: Notes,
 ) -> dict[str, tuple[Survey, Survey | None]]:
     found, saved = {}, like.segments if like else {}
     names = respelled(segments.categories, saved)
@@ -113,8 +113,8 @@ def _segments(
         own = segments.codes == code
         others = ~own & (segments.codes >= 0)
         is_large = saved[name][1] is not None if name in saved else own.mean() >= _SMALL_SEGMENT
-        survey = replace(survey_of(own, notes), segment=(options.by, name))
-        found[name] = survey, survey_of(others, Notes()) if is_large else None
+        survey = replace(survey_of(own), segment=(options.by, name))
+        found[name] = survey, survey_of(others) if is_large else None
     return found
 
 
@@ -152,8 +152,8 @@ def _covariates(
 ) -> pd.DataFrame:
     """One value a wave: the average, where its rows differ."""
     covariates = pd.DataFrame(index=periods)
-    for name in (column_of(frame, each) for each in options.covariates):
-        values = to_numbers(frame[name])
+    for name, column in frame.items():
+        values = to_numbers(column)
         if np.isinf(values).any():
             raise InputError(f"The covariate '{name}' has infinite values. Correct them.")
         by_wave = values.groupby(positions)

@@ -1,5 +1,7 @@
 """What answers are taken to mean, in a first analysis and in later waves."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -166,8 +168,11 @@ def test_words_in_a_later_wave_keep_their_scores():
         read(asked(["Slightly agree", "Agree"], first=5), like=old)
 
 
-def test_a_survey_saved_with_plain_numbers_goes_on_with_them():
-    old = read(asked([1, 2, 2]))
-    plain = type(old)(*list(vars(old).values())[:9])
-    new = read(asked([1, 2, 2], {1: "Yes", 2: "No"}, first=5), like=plain)
+@pytest.mark.parametrize(
+    "answers, labels, options",
+    [([1, 2, 2], {1: "Yes", 2: "No"}, {}), (["TV", None], None, {"top_box": {"q": "TV"}})],
+)
+def test_a_survey_saved_with_plain_numbers_goes_on_with_them(answers, labels, options):
+    old = read(asked(answers), **options)
+    new = read(asked(answers, labels, first=5), like=replace(old, questions=None), **options)
     np.testing.assert_allclose(new.waves.sample_means, old.waves.sample_means)

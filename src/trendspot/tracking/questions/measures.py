@@ -95,7 +95,9 @@ class Reading:
     def _box(self, answers: Answers) -> Measure:
         chosen, texts = self._chose("--top-box", answers)
         self.notes.changes.append(f"'{self.column.name}' gives the share who answered {texts}.")
-        values = self._ticks() if self.question.kind == "tick" else chosen
+        kind, column = self.question.kind, self.column
+        is_lone_text = not column.is_numeric and len(column.answers) == 1 and (chosen == 1).any()
+        values = self._ticks() if kind == "tick" or (kind == "plain" and is_lone_text) else chosen
         return Measure(", ".join(map(str, answers)), values)
 
     def _net(self) -> Measure:

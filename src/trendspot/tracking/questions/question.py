@@ -63,10 +63,14 @@ def recognised(column: Column, declared: str) -> Question | None:
         return Question("tick")
     if column.is_numeric and column.labels:
         return _labelled(column, declared)
-    if separator := _separator(listed_codes(column)):
-        return as_choices(replace(listed_codes(column), separator=separator))
+    if column.is_numeric and all(float(answer).is_integer() for answer in column.answers):
+        return Question("number")
+    if separator := _separator(listed := listed_codes(column)):
+        return as_choices(replace(listed, separator=separator))
     if column.is_numeric or _is_mostly_numbers(column):
         return Question("number")
+    if column.counts[column.counts >= FEWEST_ANSWERS].sum() < column.counts.sum() / 2:
+        return None
     dtype = column.series.dtype
     if isinstance(dtype, pd.CategoricalDtype) and dtype.ordered:
         return as_ordered(

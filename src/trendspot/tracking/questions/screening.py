@@ -101,7 +101,8 @@ def unlabelled_pair(name: Hashable, values: Floats) -> list[str]:
 
 def points_used(values: Floats) -> dict[float, float]:
     """The share of answers at each point of a short scale; nothing for any other measure."""
-    points, counts = np.unique(values[np.isfinite(values)], return_counts=True)
+    tally = pd.Series(values).value_counts().sort_index()
+    points, counts = tally.index.to_numpy(), tally.to_numpy()
     if not 2 < len(points) <= _MOST_POINTS:
         return {}
     used = counts >= FEWEST_ANSWERS
@@ -113,11 +114,12 @@ def changed_scale(
 ) -> list[str]:
     """Points that are well used on one side of some wave, and never on the other."""
     given = np.isfinite(values)
-    points = np.union1d(values[given], list(earlier))
+    points = np.union1d(pd.unique(values[given]), list(earlier))
     if not 2 < len(points) <= _MOST_POINTS:
         return []
-    table = np.zeros((positions.max() + 2, len(points)))
-    np.add.at(table, (positions[given] + 1, np.searchsorted(points, values[given])), 1)
+    cells = (positions[given] + 1) * len(points) + np.searchsorted(points, values[given])
+    table = np.bincount(cells, minlength=(positions.max() + 2) * len(points)) * 1.0
+    table = table.reshape(-1, len(points))
     table[0] = [10 * _FEWEST_DUE * earlier.get(point, 0) for point in points]
     for before in table.cumsum(axis=0)[:-1]:
         after = table.sum(axis=0) - before

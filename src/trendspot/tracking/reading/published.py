@@ -25,6 +25,10 @@ def read_published(
     frame: pd.DataFrame, options: Options, periods: pd.Index, notes: Notes
 ) -> pd.DataFrame:
     """`period, measure, mean, count, error`, by the number of the frame's row that each is from."""
+    if any(
+        column_of(frame, name) != column_of(frame, options.period) for name in options.order or ()
+    ):
+        raise InputError("Published means have no answers to order. Use --order for waves alone.")
     means = list(dict.fromkeys(_find_means(frame, options, notes)))
     measures = means if options.names is None else [_measure_of_each_row(frame, options, means)]
     parts = [_rows(frame, options, periods, *pair) for pair in zip(means, measures, strict=True)]
