@@ -57,6 +57,7 @@ def main() -> None:
     show("  paper preset", row(paper["error"]))
     show("  as printed in the paper", row(PUBLISHED))
     show("  seasonal naive", row(run.value["seasonal_naive"]))
+    show("  same-month mean", row(run.value["same_season_mean"]))
     show("  ETS", row(run.value["ets"]))
     show("90% ranges cover", f"{run.value['coverage'].iloc[-1]:.0%}")
     show("  paper preset", f"{paper['coverage'].iloc[-1]:.0%}")

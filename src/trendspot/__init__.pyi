@@ -12,6 +12,7 @@ from .data import read_table as read_table
 from .data import trends_address as trends_address
 from .data.examples import example as example
 from .lifecycle import LifecycleResult as LifecycleResult
+from .lifecycle import PortfolioResult as PortfolioResult
 from .lifecycle import fit_lifecycle as fit_lifecycle
 from .lifecycle import simulate_lifecycle as simulate_lifecycle
 from .loading import load as load

@@ -5,14 +5,21 @@ from pathlib import Path
 from trendspot import storage
 from trendspot.core.errors import InputError
 from trendspot.core.files import PathLike
-from trendspot.lifecycle.result import LifecycleResult
+from trendspot.lifecycle.result import LifecycleResult, PortfolioResult
 from trendspot.nowcast.result import NowcastResult
 from trendspot.response.result import ResponseResult
 from trendspot.results import SAVED_NAME
 from trendspot.tracking.result import TrackerResult
 from trendspot.trends.result import TrendsResult
 
-AnyResult = TrendsResult | TrackerResult | LifecycleResult | ResponseResult | NowcastResult
+AnyResult = (
+    TrendsResult
+    | TrackerResult
+    | LifecycleResult
+    | PortfolioResult
+    | ResponseResult
+    | NowcastResult
+)
 
 
 def load(path: PathLike) -> AnyResult:

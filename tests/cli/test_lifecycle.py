@@ -67,6 +67,9 @@ def test_a_weekly_google_trends_download_is_an_indicator_as_it_comes(run, tmp_pa
     for result in (load(tmp_path / "out"), in_python):
         assert result.scores["lead"].item() == 2
         assert result.scores["weight"].item() > 0.3
+    path.write_text(path.read_text().replace("Spain", "Sweden"))
+    with pytest.raises(InputError, match="Spain"):
+        updated(load(tmp_path / "out"), [path])
 
 
 def test_a_trends_table_is_an_indicator_as_it_comes(run, trendspot_command, tmp_path):

@@ -171,10 +171,10 @@ def test_running_totals_are_refused_until_declared(product):
 @pytest.mark.parametrize(
     ("demand", "options", "message"),
     [
-        ([5, 4, -1, 3], {}, "negative in 2"),
+        ([-5, -4, 1, -3], {}, "negative in most"),
         ([0, 0, 0], {}, "no sales"),
         ([3, 4], {}, "at least 3"),
-        ({"a": [1, 2, 3], "b": [3, 2, 1]}, {}, "one series"),
+        ({"a": [1, 2, 3], "b": [3, 2, 1]}, {"validate": True}, "one series"),
         ([5, 4, 6], {"cumulative": True}, "falls or is missing at 1"),
         ([5, 4, 6], {"models": ["base"]}, "'bass'"),
         ([5, 4, 6], {"models": []}, "empty"),

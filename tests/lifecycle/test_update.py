@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tests.support import assert_identical
+from tests.support import ROOT, assert_identical
 from trendspot import InputError, fit_lifecycle, load, simulate_lifecycle
-from trendspot.lifecycle import Curve, Expert, Forecaster, MarketShare
+from trendspot.lifecycle import DEFAULT_MODELS, Curve, Expert, Forecaster, MarketShare
 
 PRODUCT = simulate_lifecycle(20)
 QUICK = ["weibull", "level"]
@@ -129,3 +129,22 @@ def test_a_fresh_download_takes_the_saved_scale_while_sales_and_experts_are_revi
     np.testing.assert_allclose(result.indicators["expert"][10:], 1.2 * frame["expert"][10:])
     np.testing.assert_allclose(result.demand[10:], 1.2 * PRODUCT.demand[10:])
     assert any("rescaled to match the saved ones: 'searches' by 1.67" in n for n in result.notes)
+
+
+def test_pilot_sales_stay_part_of_a_running_total():
+    totals = pd.Series([1, 2, 1, 900, 1200, 1100, 1150, 1000.0]).cumsum()
+    result = fit_lifecycle(totals[:6], cumulative=True, models=QUICK).update(totals[6:])
+    assert result.demand.tolist() == [900, 1200, 1100, 1150, 1000]
+    assert result.sold == totals.iloc[-1]
+
+
+def test_a_result_of_the_first_release_gains_the_recent_level_and_totals():
+    old = load(ROOT / "tests" / "fixtures" / "format-1" / "lifecycle.trendspot")
+    old = replace(
+        old,
+        options=replace(
+            old.options, models=DEFAULT_MODELS[:-1], validate=False, validate_from=None
+        ),
+    )
+    assert old.total()["lower"] < old.forecast()["forecast"].sum() < old.total()["upper"]
+    assert old.update(None).options.models == DEFAULT_MODELS

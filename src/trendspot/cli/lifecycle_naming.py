@@ -27,7 +27,7 @@ def _many(text: str, metavar: str = "COL") -> Option:
 class Naming(Declared):
     demand: Annotated[str | None, Option("The column of sales.", "COL")] = None
     indicator: Annotated[Names, _many("Any indicator; its past values show its kind.")] = ()
-    expert: Annotated[Names, _many("A forecast of the sales.")] = ()
+    expert: Annotated[Names, _many("A forecast of the sales; a steady bias is corrected.")] = ()
     signal: Annotated[Names, _many("Searches, or any series in other units.")] = ()
     earlier_product: Annotated[Names, _many("The sales of a predecessor.")] = ()
     part: Annotated[Names, _many("One part of a bottom-up forecast; they are summed.")] = ()

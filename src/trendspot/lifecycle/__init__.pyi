@@ -3,6 +3,7 @@ from .fit import fit_lifecycle as fit_lifecycle
 from .model import DEFAULT_MODELS as DEFAULT_MODELS
 from .model import Forecaster as Forecaster
 from .result import LifecycleResult as LifecycleResult
+from .result import PortfolioResult as PortfolioResult
 from .roles import BottomUp as BottomUp
 from .roles import EarlierProduct as EarlierProduct
 from .roles import Expert as Expert

@@ -1,14 +1,17 @@
 """What a life-cycle analysis found."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import pandas as pd
 
-from trendspot.core.errors import InputError, check_count, check_level
 from trendspot.forecasting.combination import Normal
+from trendspot.lifecycle.earlier.tables import Learned
 from trendspot.lifecycle.options import Options
+from trendspot.lifecycle.plans import Plan, Span
+from trendspot.lifecycle.prospects import LEVEL, Prospects
 from trendspot.lifecycle.replay.backtests import Backtest
-from trendspot.lifecycle.replay.stages import LEVEL, forecast_range
+from trendspot.lifecycle.sales import ENDED
 from trendspot.results import Caveats
 
 
@@ -30,23 +33,49 @@ class Estimates(Caveats):
     market_size: pd.Series | None
     remaining: pd.Series | None
     changes: tuple[str, ...] = ()
+    totals: pd.DataFrame | None = None
+    episodes: pd.DataFrame | None = None
+    earlier: pd.DataFrame | None = None
+    attributes: pd.DataFrame | None = None
+    learned: Learned | None = None
+    place: str | None = None  # Where the indicators' searches were made, if their files said.
     _projection: pd.DataFrame
     _freedom: float | None
+    _prospects: Prospects | None = None  # Where it is not saved, it follows from the two above.
 
     def forecast(self, horizon: int | None = None, level: float = LEVEL) -> pd.DataFrame:
         """`period, series, forecast, lower, upper`, by default as far as the fit's own horizon."""
-        horizon = self.stages["period"].nunique() if horizon is None else horizon
-        check_count("horizon", horizon)
-        check_level(level)
-        if horizon > len(self._projection):
-            raise InputError(
-                f"This result holds {len(self._projection)} periods ahead. To go further, fit "
-                f"again with horizon={horizon}."
-            )
-        ahead = self._projection.iloc[:horizon]
-        centre, spread = ahead.to_numpy().T
-        values = forecast_range(
-            Normal(centre, spread**2), self._freedom, level, self.demand.to_numpy()
+        return self._plan.forecast(self._horizon if horizon is None else horizon, level)
+
+    def total(self, span: Span | None = None, level: float = LEVEL) -> pd.Series:
+        """`estimate, lower, upper` of the demand in a span; by default, the fit's own horizon.
+
+        A span is a number of periods, a period, '2025-03..2025-08', or 'life' for all that remains.
+        """
+        return self._plan.total(self._horizon if span is None else span, level)
+
+    def quantity(self, service_level: float, span: Span | None = None) -> float:
+        """The least supply that has this chance of meeting all the demand in a span."""
+        return self._plan.quantity(service_level, self._horizon if span is None else span)
+
+    def _periods(self, kind: str) -> pd.Series:
+        """The sales in one kind of episode."""
+        if self.episodes is None:
+            return self.demand.iloc[:0]
+        return self.episodes.loc[self.episodes["kind"] == kind, "sales"]
+
+    @property
+    def _has_ended(self) -> bool:
+        return bool(len(self._periods(ENDED)))
+
+    @property
+    def _horizon(self) -> int:
+        return int(self.stages["period"].nunique())
+
+    @cached_property
+    def _plan(self) -> Plan:
+        centre, spread = self._projection.to_numpy().T
+        prospects = self._prospects or Prospects.of(
+            Normal(centre, spread**2), self._freedom, self.demand.to_numpy()
         )
-        columns = dict(zip(("forecast", "lower", "upper"), values, strict=True))
-        return pd.DataFrame({"period": ahead.index, "series": self.demand.name, **columns})
+        return Plan(str(self.demand.name), self._projection.index, prospects, self.remaining)

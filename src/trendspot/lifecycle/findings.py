@@ -5,34 +5,114 @@ import pandas as pd
 
 from trendspot.core.text import counted, listed, quoted
 from trendspot.data import period_labels, period_unit, periods_per_year
+from trendspot.lifecycle.earlier.tables import Learned
 from trendspot.lifecycle.estimates import Estimates
 from trendspot.lifecycle.leading.readings import BIAS_LEVEL
-from trendspot.lifecycle.wording import amount
+from trendspot.lifecycle.plans import LIFE
+from trendspot.lifecycle.sales import ENDED
+from trendspot.lifecycle.wording import amount, ends, with_range
 
-FEWEST_FORECASTS = 10
+FEWEST_FORECASTS, FEWEST_TRIED = 10, 5
+_SLIGHT = 0.02
 _ROUNDS_TO_NOTHING = 0.005  # as a whole percentage
 
 
 def findings(found: Estimates) -> list[str]:
-    outlook, indicators = of_outlook(found), _of_indicators(found.scores, found.demand)
-    return [_of_forecast(found), *found.changes, _of_accuracy(found), *outlook, *indicators]
+    if found._has_ended:
+        return [*_of_ending(found), *found.changes]
+    return [
+        _of_forecast(found),
+        *found.changes,
+        *([_of_next_period(found)] if found._horizon > 1 else []),
+        *_of_quantities(found),
+        *([of_earlier(found.learned)] if found.learned else []),
+        *([_of_accuracy(found)] if past_record(found) is not None or not found.learned else []),
+        *of_outlook(found),
+        *_of_indicators(found.scores, found._plan.unit),
+    ]
+
+
+def _named(period: object, unit: str) -> str:
+    label = period_labels([period])[0]
+    return label if unit in ("month", "quarter", "year", "day") else f"{unit} {label}"
+
+
+def _of_ending(found: Estimates) -> list[str]:
+    assert found.peak is not None
+    unit, peak = found._plan.unit, found.peak["estimate"]
+    last, age = found._periods(ENDED).index[0] - 1, found.demand.index.get_loc(peak) + 1
+    return [
+        f"'{found.demand.name}' has ended: its last sale was in {_named(last, unit)}.",
+        f"It sold {amount(found.sold)} in all, and no more is forecast.",
+        f"Its peak was {unit} {age} of its life ({period_labels([peak])[0]}).",
+    ]
+
+
+def _of_next_period(found: Estimates) -> str:
+    first = found.forecast(1).iloc[0].rename({"forecast": "estimate"})
+    when = _named(first["period"], found._plan.unit)
+    return f"For {when}, the forecast of '{found.demand.name}' is {with_range(first)}."
 
 
 def _of_forecast(found: Estimates) -> str:
-    forecast, demand = found.forecast(), found.demand
-    unit, steps, first = period_unit(demand.index), len(forecast), forecast.iloc[0]
-    when = period_labels(forecast["period"])[0]
-    when = when if unit in ("month", "quarter", "year", "day") else f"{unit} {when}"
-    coming = f"{amount(first['forecast'])} (90% range {_ends(first)})"
+    demand, unit, steps = found.demand, found._plan.unit, found._horizon
     if steps == 1:
-        return f"The forecast of '{demand.name}' for {when} is {coming}."
-    total, before = forecast["forecast"].sum(), demand.iloc[-steps:]
+        return _of_next_period(found)
+    total, before = found.total(), demand.iloc[-steps:]
     comparison = ""
     if before.count() == steps and before.sum() > 0:
-        comparison = f", {_against(total / before.sum() - 1)} the last {steps}"
+        comparison = f", {_against(total['estimate'] / before.sum() - 1)} the last {steps}"
     return (
-        f"The forecasts of '{demand.name}' for the next {counted(steps, unit)} add up to "
-        f"{amount(total)}{comparison}. For {when}, expect {coming}."
+        f"'{demand.name}' should come to {with_range(total)} over "
+        f"{'the next' if len(demand) else 'its first'} {counted(steps, unit)}{comparison}."
+    )
+
+
+def _of_quantities(found: Estimates) -> list[str]:
+    """For each span that was asked for, or else for the nearest."""
+    if found.totals is None:
+        return []
+    rows = found.totals.set_index("span")
+    sentences = []
+    for span, row in rows.loc[
+        list(dict.fromkeys(found.options.totals)) or rows.index[:1]
+    ].iterrows():
+        when = (
+            f"in {row['first']}"
+            if row["first"] == row["last"]
+            else f"from {row['first']} to {row['last']}"
+        )
+        sentences.append(
+            f"Demand {'for the rest of its life' if span == LIFE else when} should total "
+            f"{with_range(row)}. A supply of {amount(row['quantity'])} meets it with a chance "
+            f"of {100 * row['service_level']:g}%."
+        )
+    return sentences
+
+
+def of_earlier(learned: Learned) -> str:
+    weights = learned.products["weight"]
+    if weights.sum() < _SLIGHT:
+        return (
+            "The earlier products have next to no say: none has lived longer than this one, or its "
+            "own sales have been the better guide."
+        )
+    leading = weights[weights >= max(_SLIGHT / 2, 1.5 * weights.mean())].iloc[:3]
+    most = listed(f"'{name}' ({share:.0%})" for name, share in leading.items())
+    whose = f"{counted(int((weights > 0).sum()), 'earlier product')}"
+    whose = (
+        quoted(weights.index[:1])
+        if (weights > 0).sum() == 1
+        else whose + (f", most on {most}" if most else "")
+    )
+    text = f"The forecast leans {weights.sum():.0%} on {whose}."
+    if learned.tried < FEWEST_TRIED:
+        return f"{text} That is too few to test it on, so its ranges are a rough guide."
+    if not learned.error_ratio < 1 - _SLIGHT:
+        return f"{text} Its ranges come from forecasting each of them from the rest, at this age."
+    return (
+        f"{text} Forecasting each of them from the rest at this age, the error was "
+        f"{1 - learned.error_ratio:.0%} less than from its own sales alone."
     )
 
 
@@ -57,33 +137,41 @@ def _of_accuracy(found: Estimates) -> str:
 
 def of_outlook(found: Estimates) -> list[str]:
     sold, peak, size, remaining = found.sold, found.peak, found.market_size, found.remaining
-    if peak is None:
-        return [
+    so_far = f"{amount(sold)} has been sold so far."
+    if peak is None and (size is None or remaining is None):
+        unknown = (
             "The ceiling is not identified yet: no life-cycle curve shows demand clearly past its "
-            f"peak, so peak timing, market size and remaining demand are unknown. {amount(sold)} "
-            "has been sold so far."
+            "peak, so peak timing, market size and remaining demand are unknown."
+        )
+        too_few = "Its lifetime sales are unknown: too few of the earlier products have ended."
+        return [f"{unknown} {so_far}" if len(found.demand) else too_few]
+    sentences = []
+    if peak is not None:
+        when, earliest, latest = period_labels(peak)
+        when = when if isinstance(peak.iloc[0], pd.Period) else f"period {when}"
+        sentences = [
+            f"Season aside, demand peaked around {when} (90% range {earliest} to {latest})."
         ]
-    when, earliest, latest = period_labels(peak)
-    when = when if isinstance(peak.iloc[0], pd.Period) else f"period {when}"
-    timing = f"Season aside, demand peaked around {when} (90% range {earliest} to {latest})."
     if size is None or remaining is None:
         unknown = "The ceiling is not identified yet: the decline could end soon or run for long."
-        return [timing, f"{unknown} {amount(sold)} has been sold so far."]
-    return [
-        timing,
-        f"The market size is about {amount(size['estimate'])} (90% range {_ends(size)}): "
-        f"{amount(sold)} sold, and {amount(remaining['estimate'])} to come ({_ends(remaining)}).",
-    ]
+        return [*sentences, f"{unknown} {so_far}"]
+    basis = "Going by the earlier products' lives, the" if found._plan.prospects.is_whole else "The"
+    parts = (
+        f": {amount(sold)} sold, and {amount(remaining['estimate'])} to come ({ends(remaining)})"
+    )
+    return [*sentences, f"{basis} market size is about {with_range(size)}{parts if sold else ''}."]
 
 
-def _of_indicators(scores: pd.DataFrame, demand: pd.Series) -> list[str]:
-    unit, sentences = period_unit(demand.index), []
+def _of_indicators(scores: pd.DataFrame, unit: str) -> list[str]:
+    sentences = []
     helpful = (scores["weight"] > 0) | (scores["adds"] > 0.05)
     for name, row in scores[helpful].iterrows():
         lead = f"leads by {counted(row['lead'], unit)}" if row["lead"] else "has no lead"
         parts = [f"'{name}' {lead}"]
         if row["bias_p_value"] < BIAS_LEVEL and abs(row["bias"]) > _ROUNDS_TO_NOTHING:
             parts.append(f"runs {abs(row['bias']):.0%} {'high' if row['bias'] > 0 else 'low'}")
+        if abs(correction := row.get("correction", 0.0)) > _ROUNDS_TO_NOTHING:
+            parts.append(f"is corrected by {correction:+.0%}")
         if np.isfinite(row["adds"]):
             effect = "cut" if row["adds"] >= 0 else "raised"
             parts.append(f"has {effect} the short-range error by {abs(row['adds']):.0%}")
@@ -93,10 +181,6 @@ def _of_indicators(scores: pd.DataFrame, demand: pd.Series) -> list[str]:
     for verdict, rows in scores[~helpful].groupby("verdict", sort=False):
         sentences.append(f"No weight is given to {quoted(rows.index)}: {verdict}.")
     return sentences
-
-
-def _ends(figure: pd.Series) -> str:
-    return f"{amount(figure['lower'])} to {amount(figure['upper'])}"
 
 
 def _against(change: float) -> str:

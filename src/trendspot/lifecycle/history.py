@@ -1,6 +1,6 @@
 """A product's demand, indicators and calendar as arrays, and the part known at an origin."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -8,6 +8,7 @@ import numpy as np
 
 from trendspot.core.arrays import Floats
 from trendspot.core.gaps import interpolated
+from trendspot.lifecycle.episodes import plain_demand
 
 MOST_HARMONICS = 12
 DAYS_A_WEEK = 7
@@ -81,9 +82,14 @@ class Column:
 class History:
     """Period 0 is the launch. An origin is the number of periods whose demand is known."""
 
-    demand: Floats
+    sales: Floats
     columns: Mapping[str, Column]
     calendar: Calendar
+
+    @cached_property
+    def demand(self) -> Floats:
+        """The sales, unknown where they do not show what was wanted."""
+        return plain_demand(self.sales, self.calendar.year)
 
     @cached_property
     def logs(self) -> Floats:
@@ -95,6 +101,10 @@ class History:
         return np.where(np.isfinite(self.logs), self.demand, np.exp(interpolated(self.logs)))
 
     @property
+    def sold(self) -> float:
+        return float(np.where(np.isfinite(self.sales), self.sales, self.filled).sum())
+
+    @property
     def shows_season(self) -> bool:
         return self.calendar.shown_by(len(self.demand))
 
@@ -104,10 +114,18 @@ class History:
 
     def until(self, origin: int) -> "History":
         """Roles cut the indicators themselves, since each knows its own lead."""
-        return History(self.demand[:origin], self.columns, self.calendar)
+        return History(self.sales[:origin], self.columns, self.calendar)
 
 
 def positive_logs(values: Floats) -> Floats:
     """Logs, a zero counting as half the smallest positive value up to then."""
     smallest = np.fmin.accumulate(np.where(values > 0, values, np.nan))
     return np.log(np.maximum(values, smallest / 2))
+
+
+def padded(rows: Sequence[Floats]) -> Floats:
+    """Rows of unequal length as one array, with NaN after each."""
+    array = np.full((len(rows), max(map(len, rows))), np.nan)
+    for number, row in enumerate(rows):
+        array[number, : len(row)] = row
+    return array

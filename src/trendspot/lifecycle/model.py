@@ -1,25 +1,29 @@
 """The pool of models, and one way to project any of them from many histories."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import groupby
 from typing import TypeAlias
 
 import numpy as np
 
 from trendspot.core.arrays import Floats
-from trendspot.core.errors import InputError, as_tuple, check_choice
+from trendspot.core.errors import InputError
 from trendspot.core.gaps import interpolated
-from trendspot.core.text import quoted
+from trendspot.lifecycle.earlier.products import EarlierProducts
 from trendspot.lifecycle.estimation.curve_fits import fit_curve, log_demand, log_demand_with_slopes
-from trendspot.lifecycle.estimation.curves import CURVES, PUBLISHED_WEIBULL, Curve, check_curve
+from trendspot.lifecycle.estimation.curves import CURVES, Curve
 from trendspot.lifecycle.estimation.levels import Level, filter_ahead, same_season_ahead
-from trendspot.lifecycle.history import Calendar
+from trendspot.lifecycle.estimation.patterns import places, shared_pattern
+from trendspot.lifecycle.estimation.recent import Guide, follow
+from trendspot.lifecycle.history import DAYS_A_WEEK, Calendar, padded
 
 # A curve's recent misses are averaged with these monthly discounts, then carried on and faded.
 MISS_MEMORY, MISS_KEPT = 0.6, 0.9
 # No projection goes further than this factor beyond the largest or smallest value seen.
 LOG_REACH = np.log(1e4)
+# A built-in model levels off at this factor above the best period so far, more after a year.
+GROWTH_REACH = np.log(4.0)
 BATCH = 32
 
 
@@ -39,7 +43,12 @@ class SameSeason:
     name: str = "same_season"
 
 
-Model: TypeAlias = Curve | Level | SameSeason | Forecaster
+@dataclass(frozen=True)
+class RecentLevel:
+    name: str = "recent_level"
+
+
+Model: TypeAlias = Curve | Level | SameSeason | RecentLevel | EarlierProducts | Forecaster
 ModelChoice: TypeAlias = str | Curve | Forecaster
 
 _SHAPELESS: list[Model] = [
@@ -48,6 +57,7 @@ _SHAPELESS: list[Model] = [
     Level("slow_trend", drift=0.08, slope=0.015, blip=0.2),
     Level("fast_trend", drift=0.03, slope=0.05, blip=0.05),
     Level("plain_trend", drift=0.03, slope=0.05, blip=0.05, seasonal=False),
+    RecentLevel(),
 ]
 BUILT_IN: dict[str, Model] = {**CURVES, **{model.name: model for model in _SHAPELESS}}
 DEFAULT_MODELS = tuple(BUILT_IN)
@@ -56,10 +66,11 @@ PAPER_MODELS = ("logistic", "weibull", "bass", "extended_logistic", "log_recipro
 
 @dataclass(frozen=True)
 class Projection:
-    """Log demand after one history. Published curves also give the variance of demand itself."""
+    """Log demand after one history."""
 
     logs: Floats
-    variance: Floats | None = None
+    guide: Guide | None = None  # From the models for young products.
+    published: Floats | None = None  # The variance of demand itself, from published curves.
     converged: bool = True
 
 
@@ -71,14 +82,57 @@ class Projector:
     published: bool
     max_iterations: int
 
-    def __call__(self, model: Model, histories: Sequence[Floats], steps: int) -> list[Projection]:
-        """Histories of a similar length should be adjacent: neighbours are fitted together."""
+    def __call__(
+        self, model: Model, histories: Sequence[Floats], steps: int, origins: Sequence[int] = ()
+    ) -> list[Projection]:
+        """Histories of a similar length should be adjacent: neighbours are fitted together.
+
+        `origins` are those at which the histories were known, if not at their own ends.
+        """
+        if not histories:
+            return []
+        if isinstance(model, RecentLevel):
+            return self._project_recent(histories, steps)
+        if isinstance(model, EarlierProducts):
+            lessons = model.lessons(histories, origins or list(map(len, histories)), steps)
+            untaught = [logs for logs, one in zip(histories, lessons, strict=True) if not one]
+            alone = iter(self(RecentLevel(), untaught, steps))
+            return [Projection(one.logs, one.guide) if one else next(alone) for one in lessons]
         projections = []
         for yearly, group in groupby(histories, lambda logs: self.calendar.shown_by(len(logs))):
             alike = list(group)
             for first in range(0, len(alike), BATCH):
                 projections += self._project(model, alike[first : first + BATCH], yearly, steps)
+        if self.published or BUILT_IN.get(model.name) is not model:
+            return projections
+        pairs = zip(projections, histories, strict=True)
+        return [replace(one, logs=self._levelled(one.logs, logs)) for one, logs in pairs]
+
+    def _levelled(self, path: Floats, logs: Floats) -> Floats:
+        """Growth is followed half way to its reach, and then bends to stay within it."""
+        years = np.arange(1, len(path) + 1) / self.calendar.year
+        half = GROWTH_REACH * np.sqrt(years.clip(1)) / 2
+        excess = (path - np.nanmax(logs) - half).clip(0)
+        return path - excess + half * np.tanh(excess / half)
+
+    def _project_recent(self, histories: Sequence[Floats], steps: int) -> list[Projection]:
+        weeks = [self._weekdays(logs, steps) for logs in histories]
+        adjusted = [logs - week[:-steps] for logs, week in zip(histories, weeks, strict=True)]
+        tracks, projections = follow(padded(adjusted), self.calendar.year), []
+        for row, logs in enumerate(histories):
+            track, age = tracks.of([row]), len(logs)
+            path = self._levelled(track.ahead(age, steps)[0] + weeks[row][age:], logs)
+            guide = Guide(track.variance(age, steps)[0], track.noise_share(age))
+            projections.append(Projection(path, guide))
         return projections
+
+    def _weekdays(self, logs: Floats, steps: int) -> Floats:
+        days = np.arange(len(logs) + steps)
+        if not self.calendar.weekdays:
+            return np.zeros(len(days))
+        return shared_pattern(logs[None], days[None, :-steps], DAYS_A_WEEK)[
+            places(days, DAYS_A_WEEK)
+        ]
 
     def _project(
         self, model: Model, histories: list[Floats], yearly: bool, steps: int
@@ -93,17 +147,19 @@ class Projector:
         elif isinstance(model, SameSeason):
             paths = [same_season_ahead(logs, self.calendar, steps) for logs in histories]
         else:
+            assert isinstance(model, Forecaster)
             paths = [_ask(model, logs, steps) for logs in histories]
         return [Projection(_bounded(*pair)) for pair in zip(paths, histories, strict=True)]
 
     def _project_curve(
         self, curve: Curve, histories: list[Floats], waves: Floats, steps: int
     ) -> list[Projection]:
-        padded = np.full((len(histories), len(waves) - steps), np.nan)
-        for row, logs in enumerate(histories):
-            padded[row, : len(logs)] = logs
         fits = fit_curve(
-            curve, padded, waves, published=self.published, max_iterations=self.max_iterations
+            curve,
+            padded(histories),
+            waves,
+            published=self.published,
+            max_iterations=self.max_iterations,
         )
         if self.published:
             paths, slopes = log_demand_with_slopes(curve, fits.parameters, waves)
@@ -122,7 +178,7 @@ class Projector:
                 misses = logs - paths[row, : len(logs)]
                 fading = MISS_KEPT ** (np.arange(1, steps + 1) * 12 / self.calendar.year)
                 path = _bounded(path + recent_miss(misses, self.calendar) * fading, logs)
-            projections.append(Projection(path, variance, bool(fits.converged[row])))
+            projections.append(Projection(path, None, variance, bool(fits.converged[row])))
         return projections
 
 
@@ -135,7 +191,7 @@ def recent_miss(misses: Floats, calendar: Calendar) -> float:
 
 def _bounded(path: Floats, logs: Floats) -> Floats:
     lowest, highest = np.nanmin(logs) - LOG_REACH, np.nanmax(logs) + LOG_REACH
-    return np.nan_to_num(path, nan=interpolated(logs)[-1]).clip(lowest, highest)
+    return np.where(np.isnan(path), logs[np.isfinite(logs)][-1], path).clip(lowest, highest)
 
 
 def _ask(model: Forecaster, logs: Floats, steps: int) -> Floats:
@@ -153,28 +209,3 @@ def _ask(model: Forecaster, logs: Floats, steps: int) -> Floats:
             "Make it return one number for each period."
         )
     return np.log(np.maximum(values, np.finfo(float).tiny))
-
-
-def choose_models(choices: Sequence[ModelChoice] | None, preset: str) -> list[Model]:
-    if choices is None:
-        choices = PAPER_MODELS if preset == "paper" else DEFAULT_MODELS
-    models = [_model(choice, preset) for choice in as_tuple(choices)]
-    names = [model.name for model in models]
-    if not names:
-        raise InputError("models is empty. Name at least one, or leave it out for the default.")
-    if repeated := {name for name in names if names.count(name) > 1}:
-        raise InputError(f"More than one model is named {quoted(repeated)}. Give each name once.")
-    return models
-
-
-def _model(choice: ModelChoice, preset: str) -> Model:
-    if not isinstance(choice, Curve | Forecaster):
-        if callable(choice):
-            raise InputError("A model of your own needs a name: pass Forecaster(name, function).")
-        check_choice("A model", choice, BUILT_IN)
-        return PUBLISHED_WEIBULL if (choice, preset) == ("weibull", "paper") else BUILT_IN[choice]
-    if not isinstance(choice.name, str) or choice.name in BUILT_IN:
-        raise InputError(f"Your model cannot be named {choice.name!r}. Give it a name of its own.")
-    if isinstance(choice, Curve):
-        check_curve(choice)
-    return choice

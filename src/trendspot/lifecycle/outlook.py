@@ -56,7 +56,7 @@ def find_outlook(
 
     Each is its median and 90% range, or None where it is not identified.
     """
-    logs, sold = history.logs, history.filled.sum()
+    logs, sold = history.logs, history.sold
     if not curves or np.isfinite(logs).sum() < FEWEST_PERIODS:
         return None, None
     mature = len(logs) >= MATURE_YEARS * history.calendar.year

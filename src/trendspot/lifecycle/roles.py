@@ -28,7 +28,7 @@ class _Led:
 @saved("lifecycle.Expert")
 @dataclass(frozen=True)
 class Expert(_Led):
-    """A forecast of demand, used as it is. Each value was known `lead` periods beforehand.
+    """A forecast of demand, corrected if biased. Each value was known `lead` periods before.
 
     By default the lead is as far as the column runs past the demand, and at least 1.
     """

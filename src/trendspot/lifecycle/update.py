@@ -7,42 +7,74 @@ import pandas as pd
 
 from trendspot.core.errors import InputError, as_tuple
 from trendspot.core.notes import Notes
-from trendspot.core.text import counted, quoted
+from trendspot.core.text import quoted
 from trendspot.data import (
     Table,
     dated_like,
     future_periods,
     join_periods,
+    named_like,
     period_labels,
     period_unit,
     regular_index,
 )
+from trendspot.data.updates import Joined
 from trendspot.lifecycle.analysis import analyse
 from trendspot.lifecycle.estimates import Estimates
-from trendspot.lifecycle.inputs import as_indicators, has_values
-from trendspot.lifecycle.model import Model, ModelChoice, choose_models
-from trendspot.lifecycle.wording import amount
+from trendspot.lifecycle.inputs import Given, as_indicators, has_values
+from trendspot.lifecycle.model import DEFAULT_MODELS, Model, ModelChoice, RecentLevel
+from trendspot.lifecycle.plans import spans_left
+from trendspot.lifecycle.pool import choose_models
+from trendspot.lifecycle.sales import PILOT
+from trendspot.lifecycle.wording import compared
 
 
-def updated(
-    old: Estimates, demand: Table | None, indicators: Table | None, models: Sequence[ModelChoice]
-) -> Estimates:
+def updated(old: Estimates, new: Given, models: Sequence[ModelChoice]) -> Estimates:
     pool, notes, frame = _pool(old, models), Notes(), old.indicators
-    sales, beside = _split(old, demand, notes)
-    known = old.demand.cumsum() if old.options.cumulative else old.demand
-    _check_follows(known, sales)
-    # The last saved period ties the two together, however many empty cells follow it.
-    joined = join_periods(known.to_frame(), sales.combine_first(known.iloc[-1:]), indexes=())
-    for new in (beside, indicators):
-        if has_values(new):
-            new = as_indicators(dated_like(new, known.index), known.index, notes)
-            frame = _with_indicators(old, frame, new, notes)
-    found = analyse(joined.frame, frame, pool, old.options)
+    sales, beside = _split(old, new.demand, notes)
+    joined = _with_sales(old, sales)
+    for more in (beside, new.indicators):
+        if has_values(more):
+            more = as_indicators(like_saved(old, more), old._plan.periods, notes)
+            frame = _with_indicators(old, frame, more, notes)
+    given = Given(
+        joined.frame, frame, old.earlier if new.earlier is None else new.earlier, old.attributes
+    )
+    is_launched = (joined.frame > 0).any(axis=None)
+    launch = None if is_launched else old.options.launch
+    names = tuple(model.name for model in pool)
+    found = analyse(
+        given,
+        pool,
+        replace(
+            old.options,
+            launch=launch,
+            models=names,
+            totals=spans_left(old.options.totals, joined.frame.index),
+        ),
+    )
     return replace(
         found,
-        changes=(*_changes(old, found), *joined.notes.changes),
+        place=old.place,
+        changes=(_change(old, found), *joined.notes.changes),
         notes=tuple(dict.fromkeys([*notes.sentences(), *found.notes])),
     )
+
+
+def like_saved(old: Estimates, indicators: Table) -> pd.DataFrame:
+    """With the saved periods and spellings. Searches made in another place are refused."""
+    saved = pd.Index([]) if old.indicators is None else old.indicators.columns
+    return named_like(dated_like(indicators, old._plan.periods), saved, old.place)
+
+
+def _with_sales(old: Estimates, sales: pd.Series) -> Joined:
+    if old.demand.empty:
+        return Joined(sales.to_frame(), Notes(), [])
+    known = old.demand.combine_first(old._periods(PILOT)).rename(old.demand.name)
+    known = known.cumsum() if old.options.cumulative else known
+    _check_follows(known, sales)
+    # The last saved period ties the two together, however many empty cells follow it.
+    return join_periods(known.to_frame(), sales.combine_first(known.iloc[-1:]), indexes=())
 
 
 def _pool(old: Estimates, models: Sequence[ModelChoice]) -> list[Model]:
@@ -56,20 +88,23 @@ def _pool(old: Estimates, models: Sequence[ModelChoice]) -> list[Model]:
         raise InputError(
             f"{quoted(strays)} was no model of yours in this fit. Fit afresh to add it."
         )
-    return choose_models([given.get(name, name) for name in old.options.models], old.options.preset)
+    choices = [given.get(name, name) for name in old.options.models]
+    # A saved pool that lacks only the recent level is a default one of an earlier version.
+    lacking = [name for name in DEFAULT_MODELS if name not in old.options.models]
+    return choose_models(choices + lacking * (lacking == [RecentLevel.name]), old.options.preset)
 
 
 def _split(old: Estimates, data: Table | None, notes: Notes) -> tuple[pd.Series, Table | None]:
     """The new sales, and whichever of the old indicators came beside them."""
     if data is None:
         return old.demand.iloc[:0], None
-    panel, name = dated_like(data, old.demand.index), old.demand.name
-    unit, given = period_unit(old.demand.index), period_unit(panel.index)
+    panel, name = dated_like(data, old._plan.periods), old.demand.name
+    unit, given = period_unit(old._plan.periods), period_unit(panel.index)
     if given != unit:  # to_frequency would average finer sales, where they must be summed
         raise InputError(
             f"The new data is by {given} and the earlier data by {unit}. Supply it by {unit}."
         )
-    panel = as_indicators(panel, old.demand.index, notes)
+    panel = as_indicators(panel, old._plan.periods, notes)
     indicators = panel.columns.intersection(getattr(old.indicators, "columns", []))
     others = panel.columns.difference(indicators)
     if name not in others and len(others):
@@ -114,20 +149,9 @@ def _with_indicators(
     return pd.DataFrame(columns)
 
 
-def _changes(old: Estimates, new: Estimates) -> list[str]:
-    unit = period_unit(old.demand.index)
-    added = new.demand[new.demand.index > old.demand.index[-1]].dropna()
-    changes = [] if len(added) else [f"No new {unit} of sales was added."]
-    reach = min(len(new.demand), len(old._projection))
-    expected = old.forecast(reach).set_index("period").reindex(added.index).dropna()
-    if len(expected):
-        actual = added[expected.index]
-        inside = int(actual.between(expected["lower"], expected["upper"]).sum())
-        periods, held = counted(len(actual), f"new {unit}"), f"{inside} of them fell inside"
-        if len(actual) == 1:
-            periods, held = f"new {unit}", "it fell inside" if inside else "it fell outside"
-        changes.append(
-            f"The {periods} brought {amount(actual.sum())} against a forecast of "
-            f"{amount(expected['forecast'].sum())}; {held} the 90% range."
-        )
-    return changes
+def _change(old: Estimates, new: Estimates) -> str:
+    expected = old.forecast(len(old._plan.periods)).set_index("period")
+    due = expected.assign(actual=new.demand).dropna()
+    if due.empty and old.demand.empty and len(new.demand):
+        return f"It was launched in {period_labels(new.demand.index)[0]}, before it was expected."
+    return compared(due, old._plan.unit)

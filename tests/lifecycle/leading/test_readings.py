@@ -1,5 +1,7 @@
 """Each kind of indicator, its score, and the useless ones."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,6 +9,8 @@ import pytest
 from trendspot import InputError, fit_lifecycle, simulate_lifecycle
 from trendspot.lifecycle import BottomUp, EarlierProduct, Expert, MarketShare, Signal
 from trendspot.lifecycle.estimation.curves import bass
+from trendspot.lifecycle.history import Calendar, Column, History
+from trendspot.lifecycle.leading.readings import Reader
 
 PRODUCT = simulate_lifecycle(29, noise=0.2)
 DEMAND = PRODUCT.demand
@@ -51,12 +55,25 @@ def test_a_declared_expert_loses_its_weight_by_its_record():
     assert fit(guesses, Expert("e")).scores.loc["e", "verdict"] == "has not helped"
 
 
-def test_an_experts_bias_is_found_but_its_forecast_is_used_as_it_is():
+def test_a_steady_bias_is_found_and_corrected():
     high = 1.1 * jitter(ALL[:30]).rename("e")
     result = fit(high)
     assert result.scores.loc["e", "bias"] == pytest.approx(0.1, abs=0.02)
     assert result.scores.loc["e", "bias_p_value"] < 0.001
-    assert stated(result) == pytest.approx(high.iloc[-1])
+    assert stated(result) == pytest.approx(high.iloc[-1] / 1.1, rel=0.02)
+    assert "is corrected by -" in result.summary()
+
+
+def test_an_unbiased_expert_is_seldom_corrected():
+    history = History(DEMAND.to_numpy(), {}, Calendar(12.0))
+    errors = np.random.default_rng(0).lognormal(0, 0.1, (200, 30))
+
+    def is_corrected(factors):
+        past = replace(history, columns={"e": Column(ALL.to_numpy()[:30] * factors, 0, 1)})
+        return Reader(past, None, None, 12, True).read(Expert("e")).bias != 0
+
+    assert np.mean([is_corrected(each) for each in errors]) <= 0.03
+    assert np.mean([is_corrected(1.15 * each) for each in errors]) >= 0.95
 
 
 def test_an_expert_with_no_record_is_used_on_trust():

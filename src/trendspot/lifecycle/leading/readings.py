@@ -21,7 +21,8 @@ from trendspot.lifecycle.roles import (
 # An undeclared column is a forecast if it misses by less than this share of demand's own spread.
 TRACKING = 0.7
 MOST_LEADS_TRIED = 13
-BIAS_LEVEL = 0.05
+# A forecast is tested for bias anew each period, on these years, so the level is strict.
+BIAS_YEARS, BIAS_LEVEL = 3, 0.01
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,7 @@ class Reading:
     lead: int
     logs: Floats
     p_value: float | None = None
+    bias: float = 0.0  # Of its past log values, where that is clear. It is out of `logs`.
 
     @property
     def speaks(self) -> bool:
@@ -73,8 +75,7 @@ class Reader:
             role = Expert(role.column) if forecasts else Signal(role.column)
         if isinstance(role, Expert):
             lead = role.lead or max(column.ahead, 1)
-            stated = column.between(0, self.origin + lead)
-            return Reading("expert", lead, self._stated(stated))
+            return self._unbiased("expert", lead, column.between(0, self.origin + lead))
         if isinstance(role, MarketShare):
             return self._market_share(role, column)
         if isinstance(role, EarlierProduct):
@@ -110,11 +111,15 @@ class Reader:
         # A part adds nothing before its first value; a blank after that leaves the sum unknown.
         begun = np.logical_or.accumulate(np.isfinite(values), axis=1)
         total = np.where(begun.any(axis=0), np.where(begun, values, 0).sum(axis=0), np.nan)
-        # The parts seldom cover all demand, so a shortfall that passes the test is made good.
-        errors = (positive_logs(total[: self.origin]) - self.past.logs)[-self.past.calendar.year :]
+        return self._unbiased("bottom-up", lead, total)
+
+    def _unbiased(self, kind: str, lead: int, values: Floats) -> Reading:
+        """Section 4.2.1: a forecast that has been steadily high or low is corrected."""
+        errors = positive_logs(values[: self.origin]) - self.past.logs
+        errors = errors[-BIAS_YEARS * self.past.calendar.year :]
         bias, p_value = bias_test(errors[np.isfinite(errors)])
-        total = total * np.exp(-bias) if p_value < BIAS_LEVEL else total
-        return Reading("bottom-up", lead, self._stated(total))
+        bias = bias if p_value < BIAS_LEVEL else 0.0
+        return Reading(kind, lead, self._stated(values * np.exp(-bias)), bias=bias)
 
     def _market_share(self, role: MarketShare, market: Column) -> Reading:
         totals = market.between(0, self.origin)

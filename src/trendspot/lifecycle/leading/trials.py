@@ -8,7 +8,7 @@ import numpy as np
 from trendspot.core.arrays import Floats, Integers
 from trendspot.forecasting.backtests import what_followed
 from trendspot.forecasting.combination import Normal
-from trendspot.lifecycle.history import History
+from trendspot.lifecycle.history import History, padded
 from trendspot.lifecycle.leading.readings import Reading
 
 # An indicator is on probation for this many forecasts, then must keep this t statistic.
@@ -24,6 +24,7 @@ class Trial:
     steps: Integers
     errors: Floats
     unaided_errors: Floats
+    corrections: Floats  # The bias that had been taken out of each forecast.
 
     def precision(self, reading: Reading, unaided: Normal) -> float:
         """The precision of its sample as a multiple of the prior's; 0 for a useless indicator."""
@@ -62,10 +63,11 @@ def try_indicator(
     readings: Sequence[Reading], origins: Sequence[int], unaided: Floats, past: History
 ) -> Trial:
     """`readings` and the rows of `unaided` belong to `origins`. Only `past` is consulted."""
-    longest = max((len(reading.logs) for reading in readings), default=0)
-    stated = np.full((len(origins), longest), np.nan)
-    for row, reading in enumerate(readings):
-        stated[row, : len(reading.logs)] = reading.logs
+    stated = padded([reading.logs for reading in readings] or [np.empty(0)])[: len(origins)]
+    longest = stated.shape[1]
     actual = what_followed(past.logs, np.minimum(origins, len(past.logs)).tolist(), longest)
-    known = np.nonzero(np.isfinite(stated - actual))
-    return Trial(known[0], known[1], (stated - actual)[known], unaided[known] - actual[known])
+    known = rows, steps = np.nonzero(np.isfinite(stated - actual))
+    biases = np.array([reading.bias for reading in readings])
+    return Trial(
+        rows, steps, (stated - actual)[known], unaided[known] - actual[known], biases[rows]
+    )

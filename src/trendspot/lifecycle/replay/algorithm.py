@@ -12,12 +12,13 @@ from functools import cached_property
 import numpy as np
 
 from trendspot.core import progress
-from trendspot.core.arrays import Floats
+from trendspot.core.arrays import Flags, Floats
 from trendspot.forecasting.combination import Normal
+from trendspot.lifecycle.estimation.recent import Guide
 from trendspot.lifecycle.history import History
 from trendspot.lifecycle.leading.readings import Reader
 from trendspot.lifecycle.leading.trials import Trial, try_indicator
-from trendspot.lifecycle.model import Model, Projection, Projector
+from trendspot.lifecycle.model import Model, Projection, Projector, RecentLevel
 from trendspot.lifecycle.replay import record
 from trendspot.lifecycle.replay.stages import Stages
 from trendspot.lifecycle.roles import Indicator
@@ -45,23 +46,58 @@ class Replay:
         return [model.name for model in self.models]
 
     @cached_property
+    def pasts(self) -> list[History]:
+        return [self.history.until(origin) for origin in self.origins]
+
+    @cached_property
+    def priors(self) -> list[list[Projection]]:
+        """Model x origin."""
+        models = progress.track(self.models, "Fitting models", len(self.models))
+        histories = [past.logs for past in self.pasts]
+        return [self.project(model, histories, self.steps) for model in models]
+
+    @cached_property
+    def guides(self) -> dict[int, Guide]:
+        """By origin: the anchor's, or the recent level's where the pool has none."""
+        if self.anchor is None:
+            made = self.project(RecentLevel(), [past.logs for past in self.pasts], self.steps)
+        else:
+            made = self.priors[self.anchor]
+        return {age: one.guide for age, one in zip(self.origins, made, strict=True) if one.guide}
+
+    @property
+    def anchor(self) -> int | None:
+        return record.anchor_of(self.models)
+
+    @cached_property
+    def is_recorded(self) -> Flags:
+        return np.isin(self.origins, self.on_record)
+
+    @cached_property
     def unaided(self) -> Run:
         """The stages with no indicator."""
-        histories = [self.history.logs[:origin] for origin in self.origins]
-        models = progress.track(self.models, "Fitting models", len(self.models))
-        priors = [self.project(model, histories, self.steps) for model in models]
-        logs = np.array([[each.logs for each in by_origin] for by_origin in priors])
-        recorded = logs[:, np.isin(self.origins, self.on_record)]
-        run = {}
-        for row, projections in enumerate(zip(*priors, strict=True)):
-            past = self.history.until(self.origins[row])
+        logs = np.array([[each.logs for each in by_origin] for by_origin in self.priors])
+        recorded, anchor = logs[:, self.is_recorded], self.anchor
+        mixed, run = np.zeros(logs.shape[1:]), {}
+        for row, projections in enumerate(zip(*self.priors, strict=True)):
+            past = self.pasts[row]
             due = record.come_due(self.on_record, past)
+            weights = record.model_weights(self.models, recorded, due, past)
+            mixed[row] = weights @ logs[:, row]
+            if anchor is not None:
+                rivals = (
+                    recorded[anchor],
+                    mixed[self.is_recorded],
+                    np.tensordot(weights, recorded, 1),
+                )
+                share = record.earned_share(*rivals, due, past, self.guides[len(past.logs)].tried)
+                weights = share * weights + (1 - share) * np.eye(len(weights))[anchor]
             prior = Normal(logs[:, row], record.error_variance(recorded, due, past, self.steps))
             run[self.origins[row]] = Stages(
                 past=past,
                 prior=_in_levels(prior, projections) if self.project.published else prior,
                 converged=np.array([each.converged for each in projections]),
-                stacking=record.model_weights(self.models, recorded, due, past),
+                stacking=weights,
                 freedom=None if self.project.published else record.degrees_of_freedom(due),
             )
         return run
@@ -102,7 +138,9 @@ class Replay:
         precisions = {origin: self._precision(run, number, origin) for origin in run}
         trusted = {origin: run[origin] for origin in run if precisions[origin] > 0}
         extended = [np.append(now.past.logs, now.readings[number].logs) for now in trusted.values()]
-        by_model = [self.project(model, extended, self.steps) for model in self.models]
+        by_model = [
+            self.project(model, extended, self.steps, list(trusted)) for model in self.models
+        ]
         for origin, *refits in zip(list(trusted), *by_model, strict=True):
             now = run[origin]
             sample = _sample(now, now.readings[number].logs, refits, precisions[origin])
@@ -116,12 +154,19 @@ class Replay:
         """A forecast that no indicator informs is judged by the errors made without them."""
         aided = self.recorded_logs(run)
 
-        def variance(now: Stages) -> Floats:
+        recorded = np.reshape([self.guides[age].variance for age in self.on_record], aided.shape)
+
+        def calibrated(now: Stages, guide: Guide) -> Stages:
             forecasts = aided if now.samples else self.unaided_logs
             due = record.come_due(self.on_record, now.past)
-            return record.error_variance(forecasts, due, now.past, self.steps)
+            young = record.young_variance(recorded, forecasts, guide.variance, due)
+            mature = record.error_variance(forecasts, due, now.past, self.steps)
+            anchored = 0.0 if self.anchor is None else now.stacking[self.anchor]
+            share = record.maturity(now.past) * (1 - anchored)
+            variance = mature**share * young ** (1 - share)
+            return replace(now, calibrated=variance, noise_share=guide.noise_share)
 
-        return {origin: replace(now, calibrated=variance(now)) for origin, now in run.items()}
+        return {origin: calibrated(now, self.guides[origin]) for origin, now in run.items()}
 
 
 def _in_levels(logs: Normal, projections: Sequence[Projection]) -> Normal:
@@ -129,8 +174,8 @@ def _in_levels(logs: Normal, projections: Sequence[Projection]) -> Normal:
     mean = np.exp(logs.mean)
     variance = mean**2 * logs.variance
     for row, projection in enumerate(projections):
-        if projection.variance is not None:
-            variance[row] = projection.variance
+        if projection.published is not None:
+            variance[row] = projection.published
     return Normal(mean, variance)
 
 
@@ -146,6 +191,6 @@ def _sample(
     if not stages.published:
         return Normal(logs, variance)
     for row, refit in enumerate(refits):
-        if refit.variance is not None:  # the stated values are as unsure as the step after them
-            variance[row] = np.append(np.full(length, refit.variance[0]), refit.variance[:rest])
+        if refit.published is not None:  # the stated values are as unsure as the step after them
+            variance[row] = np.append(np.full(length, refit.published[0]), refit.published[:rest])
     return Normal(np.exp(logs), variance)

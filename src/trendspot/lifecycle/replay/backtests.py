@@ -27,7 +27,7 @@ PEAK_SHARE = 1 / 6
 class Backtest:
     """Errors are mean absolute percentage errors over steps 1 to `horizon`, then over origins.
 
-    `accuracy`: by horizon, the final forecast beside seasonal naive and ETS.
+    `accuracy`: by horizon, the final forecast beside seasonal naive, ETS and the same-season mean.
     `stages`: by extension (0 is each indicator's own lead), horizon, stage and model.
     `updating`: each model's prior, fitted once at the first origin and refitted at each.
     `peaks`: each stage's error in the periods that stand highest above their year.
@@ -80,7 +80,7 @@ def run_backtest(
     simple = _simple_forecasts(replay, scorer)
     paths = {length: _by_stage(simple, run, scorer) for length, run in runs.items()}
     own = paths[extension or OWN_LEAD]
-    baselines = scorer.baselines(with_ets=True)
+    baselines = scorer.baselines(in_full=True)
     return Backtest(
         accuracy=scorer.accuracy(fitted, baselines),
         stages=_stage_errors(paths, replay.model_names, scorer),

@@ -13,12 +13,15 @@ from trendspot.forecasting.backtests import what_followed
 from trendspot.forecasting.baselines import ets, seasonal_naive
 from trendspot.forecasting.combination import precision_weights
 from trendspot.forecasting.scores import coverage, percentage_error
+from trendspot.lifecycle.estimation.levels import LAUNCH_MONTHS
 from trendspot.lifecycle.history import History
 from trendspot.lifecycle.leading.relations import bias_test
 from trendspot.lifecycle.leading.trials import PROBATION, RELATED
 from trendspot.lifecycle.replay.algorithm import Replay, Run
 from trendspot.lifecycle.replay.record import FIRST_ORIGIN
 from trendspot.lifecycle.roles import name_of
+
+FEWEST_ORIGINS = 3
 
 
 def first_scored_origin(history: History) -> int:
@@ -39,8 +42,10 @@ class Scorer:
 
     @property
     def horizons(self) -> list[int]:
-        """Quarters of a year: 3, 6, 9 and 12 months."""
-        return sorted({max(round(self.steps * quarter / 4), 1) for quarter in range(1, 5)})
+        """Quarters of a year, as far as forecasts from several origins have come due."""
+        reach = len(self.history.demand) - max(self.origins[:FEWEST_ORIGINS], default=np.inf)
+        quarters = (round(self.steps * quarter / 4) for quarter in range(1, 5))
+        return sorted({int(max(min(quarter, reach), 1)) for quarter in quarters})
 
     @cached_property
     def targets(self) -> Integers:
@@ -56,10 +61,10 @@ class Scorer:
 
     def ranges(self, run: Run) -> Floats:
         """Forecast, lower and upper, each origin x step."""
-        ranges = [run[origin].range[:, : self.steps] for origin in self.origins]
+        ranges = [run[origin].prospects.ranges()[:, : self.steps] for origin in self.origins]
         return np.reshape(ranges, (-1, 3, self.steps)).transpose(1, 0, 2)
 
-    def baselines(self, with_ets: bool = False) -> dict[str, Floats]:
+    def baselines(self, in_full: bool = False) -> dict[str, Floats]:
         pasts, cycle = (
             [self.history.until(origin) for origin in self.origins],
             self.history.calendar.whole,
@@ -67,10 +72,11 @@ class Scorer:
         paths = {
             "seasonal_naive": [seasonal_naive(past.filled, cycle, self.steps) for past in pasts]
         }
-        if with_ets:
+        if in_full:
             paths["ets"] = [
                 np.exp(ets(interpolated(past.logs), cycle, self.steps)) for past in pasts
             ]
+            paths["same_season_mean"] = [_same_season_mean(past, self.steps) for past in pasts]
         return {name: np.reshape(each, (-1, self.steps)) for name, each in paths.items()}
 
     def accuracy(self, run: Run, baselines: dict[str, Floats]) -> pd.DataFrame:
@@ -87,13 +93,21 @@ class Scorer:
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("horizon")
 
 
+def _same_season_mean(past: History, steps: int) -> Floats:
+    """The mean of the same period in past cycles, the launch aside, or else of all periods."""
+    launch, cycle = min(LAUNCH_MONTHS * steps // 12, len(past.demand) - 1), past.calendar.whole
+    demand = past.filled[launch:]
+    same = (demand[(len(demand) + step) % cycle :: cycle] for step in range(steps))
+    return np.array([(each if each.size else demand).mean() for each in same])
+
+
 def score_models(replay: Replay, run: Run, scorer: Scorer) -> pd.DataFrame:
     priors = [run[origin].demand(run[origin].prior.mean) for origin in scorer.origins]
     by_model = np.reshape(priors, (-1, len(replay.models), replay.steps)).transpose(1, 0, 2)
     return pd.DataFrame(
         {
             "weight": run[max(run)].weights[:, : scorer.steps].mean(axis=1),
-            "error": [scorer.error(paths, scorer.steps) for paths in by_model],
+            "error": [scorer.error(paths, scorer.horizons[-1]) for paths in by_model],
         },
         pd.Index(replay.model_names, name="model"),
     )
@@ -102,6 +116,7 @@ def score_models(replay: Replay, run: Run, scorer: Scorer) -> pd.DataFrame:
 def score_indicators(replay: Replay, run: Run) -> pd.DataFrame:
     rows = [_score(replay, run, number) for number in range(len(replay.indicators))]
     columns = ["kind", "lead", "error", "bias", "bias_p_value", "adds", "weight", "verdict"]
+    columns.append("correction")
     names = pd.Index([name_of(role) for role in replay.indicators], name="indicator", dtype=str)
     return pd.DataFrame(rows, names, columns)
 
@@ -110,7 +125,7 @@ def _score(replay: Replay, run: Run, number: int) -> list[object]:
     now, trial = run[max(run)], replay.trial(run, number, max(run))
     reading = now.readings[number]
     origins, first = np.unique(trial.rows, return_index=True)
-    bias, p_value = bias_test(trial.errors[first])
+    bias, p_value = bias_test(trial.errors[first] + trial.corrections[first])
     error = adds = np.nan
     if len(origins):
         error = float(np.abs(np.expm1(trial.errors)).mean())
@@ -130,4 +145,5 @@ def _score(replay: Replay, run: Run, number: int) -> list[object]:
         verdict = "no clear relation to demand"
     else:
         verdict = "has not helped" if len(origins) >= PROBATION else "too little record to trust"
-    return [reading.kind, reading.lead, error, np.expm1(bias), p_value, adds, weight, verdict]
+    figures = [error, np.expm1(bias), p_value, adds, weight]
+    return [reading.kind, reading.lead, *figures, verdict, np.expm1(-reading.bias)]

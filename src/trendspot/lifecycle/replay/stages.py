@@ -1,4 +1,4 @@
-"""The stages of Algorithm 2 at one origin, and the range round their combination."""
+"""The stages of Algorithm 2 at one origin."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -8,14 +8,9 @@ import numpy as np
 
 from trendspot.core.arrays import Flags, Floats
 from trendspot.forecasting.combination import Normal, by_precision, precision_weights
-from trendspot.forecasting.ranges import half_width
 from trendspot.lifecycle.history import History
 from trendspot.lifecycle.leading.readings import Reading
-from trendspot.lifecycle.model import LOG_REACH
-
-LEVEL = 0.9
-# A zero counts as half the smallest sale, so anything nearer that than the sale itself means zero.
-NEARER_ZERO = np.sqrt(0.5)
+from trendspot.lifecycle.prospects import USUAL_NOISE, Prospects
 
 
 @dataclass(frozen=True)
@@ -30,6 +25,7 @@ class Stages:
     readings: Sequence[Reading] = ()
     samples: dict[int, Normal] = field(default_factory=dict)
     calibrated: Floats | None = None
+    noise_share: float = USUAL_NOISE
 
     @property
     def published(self) -> bool:
@@ -57,8 +53,9 @@ class Stages:
         return Normal((weights * posterior.mean).sum(axis=0), variance)
 
     @property
-    def range(self) -> Floats:
-        return forecast_range(self.combined, self.freedom, LEVEL, self.past.demand)
+    def prospects(self) -> Prospects:
+        prospects = Prospects.of(self.combined, self.freedom, self.past.demand)
+        return replace(prospects, noise_share=self.noise_share)
 
     def only(self, indicator: int) -> "Stages":
         kept = {number: sample for number, sample in self.samples.items() if number == indicator}
@@ -70,18 +67,3 @@ class Stages:
 
     def logs(self, mean: Floats) -> Floats:
         return np.log(mean) if self.published else mean
-
-
-def forecast_range(combined: Normal, freedom: float | None, level: float, demand: Floats) -> Floats:
-    """Rows of forecast, lower and upper, none below zero.
-
-    With `freedom`, log demand has that t distribution; without, demand is normal, as published.
-    """
-    margin = half_width(level, freedom) * np.sqrt(combined.variance)
-    ends = combined.mean + np.outer([0, -1, 1], margin)
-    if freedom is None:
-        return np.maximum(ends, 0.0)
-    values = np.exp(np.minimum(ends, np.log(np.nanmax(demand)) + 2 * LOG_REACH))
-    if (demand == 0).any():
-        values[values < NEARER_ZERO * demand[demand > 0].min()] = 0.0
-    return values

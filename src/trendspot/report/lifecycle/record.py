@@ -1,103 +1,45 @@
-"""The life-cycle report."""
+"""How a life-cycle forecast was built, and how it has done."""
 
 import pandas as pd
 
 from trendspot.core.text import counted
-from trendspot.data import period_labels, period_unit
 from trendspot.lifecycle import LifecycleResult
-from trendspot.lifecycle.findings import of_outlook, past_record
+from trendspot.lifecycle.findings import past_record
 from trendspot.lifecycle.replay.backtests import OWN_LEAD
 from trendspot.report.charts import time_chart, times
-from trendspot.report.page import Block, Check, Figure, Page, Picker, Points, Section, Table
+from trendspot.report.lifecycle.plans import over_time
+from trendspot.report.page import Block, Check, Figure, Picker, Table
 
 _PERCENT = ".1%"
 _MOST_MODELS_ACROSS = 5
 _HEADINGS = {
     "error": "This forecast", "seasonal_naive": "Seasonal naive", "ets": "ETS",
-    "coverage": "Inside 90% range",
+    "same_season_mean": "Same-season mean", "coverage": "Inside 90% range",
 }  # fmt: skip
 
 
-def compose(result: LifecycleResult) -> Page:
-    unit = period_unit(result.demand.index)
-    first, last = period_labels(result.demand.index[[0, -1]])
-    sections = [
-        Section("Forecast", _forecast(result, unit)),
-        Section("Peak and market size", _outlook(result)),
-        Section("Indicators", _indicators(result, unit)),
-        Section("Accuracy", _accuracy(result, unit)),
-        Section("How the forecast was built", _stages(result)),
-        Section("Backtest of each stage", _backtest(result, unit)),
-    ]
-    return Page(
-        f"{result.demand.name}: {counted(len(result.demand), unit)}, {first} to {last}",
-        [section for section in sections if section.blocks],
-        _checks(result),
-    )
-
-
-def _over_time(frame: pd.DataFrame) -> pd.DataFrame:
-    return frame.reset_index(drop=True).assign(period=times(frame.index))
-
-
-def _forecast(result: LifecycleResult, unit: str) -> list[Block]:
-    forecast = result.forecast().set_index("period")[["forecast", "lower", "upper"]]
-    frame = pd.concat([result.demand.rename("actual").to_frame(), forecast])
-    frame.loc[result.demand.index[-1]] = result.demand.iloc[-1]  # joins the forecast to the past
-    recent = frame.iloc[-4 * max(len(forecast), 6) :]
-
-    def chart(rows: pd.DataFrame, height: int) -> object:
-        lines = {"actual": "Actual", "forecast": "Forecast"}
-        bands = {("lower", "upper"): "forecast"}
-        return time_chart(_over_time(rows), lines, bands=bands, dashed=["forecast"], height=height)
-
-    reading = (
-        f"The dashed line is the middle forecast. Nine {unit}s in ten should fall in the band."
-    )
-    whole = len(frame) <= 2 * len(recent)
-    blocks: list[Block] = [
-        Figure("forecast", "Demand and forecast", chart(frame if whole else recent, 300), reading)
-    ]
-    if not whole:
-        blocks.append(Figure("since_launch", "Since launch", chart(frame, 180), reading))
-    table = forecast.map(lambda value: float(f"{value:.3g}"))
-    table = table.set_axis(["Forecast", "Low", "High"], axis="columns")
-    table.insert(0, unit.capitalize(), period_labels(forecast.index))
-    note = f"Low and high bound each {unit}'s own 90% range; do not add them up."
-    formats = dict.fromkeys(table.columns[1:], ",.15g")
-    return [*blocks, Table(f"Forecast by {unit}", table, note, formats)]
-
-
-def _outlook(result: LifecycleResult) -> list[Block]:
-    if result.peak is None:
-        return []  # the findings already say that nothing is identified
-    return [
-        Points(of_outlook(result)),
-        "These figures come from the life-cycle curves alone, and assume one peak with no "
-        "relaunch or successor. The upper ends allow for a long, slow tail.",
-    ]
-
-
-def _indicators(result: LifecycleResult, unit: str) -> list[Block]:
+def indicators_blocks(result: LifecycleResult, unit: str) -> list[Block]:
     if result.scores.empty:
         return []
     columns = {
         "indicator": "Indicator", "kind": "Read as", "lead": "Lead", "error": "Error",
         "bias": "Bias", "bias_p_value": "p of bias", "adds": "Adds", "weight": "Weight",
-        "verdict": "Verdict",
+        "verdict": "Verdict", "correction": "Correction",
     }  # fmt: skip
     table = result.scores.sort_values("weight", ascending=False, kind="stable").reset_index()
     note = (
-        f"Lead is in {unit}s. Error and bias compare what it implied for demand with what came; a "
-        "p under 0.05 marks a real bias. 'Adds' is the share of the error, over its lead, that it "
-        f"removed on its own. Weight is its share of the coming {unit}'s forecast."
+        f"Lead is in {unit}s. Error and bias compare what it implied for demand with what came. "
+        "A forecast whose bias has a p under 0.01 is corrected. 'Adds' is the share of the error, "
+        f"over its lead, that it removed alone. Weight is its share of the next {unit}."
     )
-    formats = {"Error": _PERCENT, "Bias": "+.1%", "p of bias": ".2f"}
+    if "correction" in table and not table["correction"].any():
+        table = table.drop(columns="correction")
+    formats = {"Error": _PERCENT, "Bias": "+.1%", "p of bias": ".3f", "Correction": "+.1%"}
     formats |= dict.fromkeys(["Adds", "Weight"], ".0%")
     return [Table("What each indicator is worth", table.rename(columns=columns), note, formats)]
 
 
-def _accuracy(result: LifecycleResult, unit: str) -> list[Block]:
+def accuracy_blocks(result: LifecycleResult, unit: str) -> list[Block]:
     accuracy = result.backtest.accuracy if result.backtest else result.accuracy
     if past_record(result) is None:
         return []
@@ -112,7 +54,7 @@ def _accuracy(result: LifecycleResult, unit: str) -> list[Block]:
     if result.backtest:
         past = result.backtest.forecasts.query("step == 1").set_index("period")
         chart = time_chart(
-            _over_time(past[["actual", "forecast", "lower", "upper"]]),
+            over_time(past[["actual", "forecast", "lower", "upper"]]),
             {"actual": "Actual", "forecast": "Forecast"},
             bands={("lower", "upper"): "forecast"},
             dashed=["forecast"],
@@ -122,7 +64,7 @@ def _accuracy(result: LifecycleResult, unit: str) -> list[Block]:
     return blocks
 
 
-def _stages(result: LifecycleResult) -> list[Block]:
+def stages_blocks(result: LifecycleResult) -> list[Block]:
     stages = result.stages
     by_model = stages[stages["stage"].isin(["prior", "sampling", "posterior"])]
     frame = by_model.pivot(index=["model", "period"], columns="stage", values="forecast")
@@ -137,7 +79,8 @@ def _stages(result: LifecycleResult) -> list[Block]:
         reading += " The posterior blends the prior with a refit on sales extended by indicators."
     table = ranked.reset_index().set_axis(["Model", "Weight", "Past error"], axis="columns")
     basis = "own variance" if result.options.published else "record beside the others'"
-    note = f"Weights follow each model's {basis}. Past error is its prior's, up to a year ahead."
+    reach = counted(result.accuracy.index[-1], result._plan.unit)
+    note = f"Weights follow each model's {basis}. Past error is its prior's, up to {reach} ahead."
     blocks: list[Block] = [Table("Models", table, note, {"Weight": ".0%", "Past error": _PERCENT})]
     if len(final) > 1:
         blocks.append(
@@ -153,7 +96,7 @@ def _stages(result: LifecycleResult) -> list[Block]:
     return blocks
 
 
-def _backtest(result: LifecycleResult, unit: str) -> list[Block]:
+def backtest_blocks(result: LifecycleResult, unit: str) -> list[Block]:
     backtest = result.backtest
     if backtest is None:
         return []
@@ -195,7 +138,7 @@ def _stage_table(title: str, stages: pd.DataFrame) -> Table:
 
 def _peak_table(peaks: pd.DataFrame, unit: str) -> Table:
     overall = peaks["stage"].isin(["combined", "baseline"])
-    final, naive, ets = peaks.loc[overall, "error"]
+    final, naive, ets, *_ = peaks.loc[overall, "error"]
     rows = peaks[~overall]
     table = rows.pivot(index="model", columns="stage", values="error")
     table = table.loc[rows["model"].unique(), rows["stage"].unique()].reset_index()
@@ -207,9 +150,9 @@ def _peak_table(peaks: pd.DataFrame, unit: str) -> Table:
     return Table("Errors at peaks", table, note, dict.fromkeys(table.columns[1:], _PERCENT))
 
 
-def _checks(result: LifecycleResult) -> list[Check]:
+def checks(result: LifecycleResult) -> list[Check]:
     if (row := past_record(result)) is None:
-        return [Check("review", "Track record", "Too few periods to test past forecasts.")]
+        return [Check("review", "Track record", "Too few periods to test its own forecasts.")]
     return [
         Check(
             "pass" if row["error"] <= row["seasonal_naive"] else "review",

@@ -1,0 +1,1 @@
+"""Learning from the lives of other products."""

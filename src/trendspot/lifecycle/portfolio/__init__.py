@@ -1,0 +1,1 @@
+"""Many products at once, each learning from the others."""
