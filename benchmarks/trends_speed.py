@@ -16,8 +16,8 @@ from benchmarks.support import best_seconds, in_fresh_process, reference_file, s
 from benchmarks.trends_forecasts import window
 from trendspot.parallel import one_blas_thread
 from trendspot.statespace import Season, Structure, smooth
-from trendspot.trends.estimation.start import starting_parameters
-from trendspot.trends.model import Observations, expect
+from trendspot.trends.published.model import Observations, expect
+from trendspot.trends.published.start import starting_parameters
 
 
 def one_pass(cars: pd.DataFrame) -> None:

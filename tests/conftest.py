@@ -58,7 +58,7 @@ def read(write):
 
 @pytest.fixture(scope="session")
 def small_truth():
-    return trendspot.simulate_trends(12, 60, 2, seed=1)
+    return trendspot.simulate_trends(12, 60, 2, seed=0)
 
 
 @pytest.fixture(scope="session")

@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 
 import numpy as np
 import openpyxl
@@ -8,7 +9,7 @@ from numpy.testing import assert_allclose
 
 import trendspot
 from tests.browser import opened, report_faults
-from tests.support import AWKWARD_NAMES, assert_identical
+from tests.support import AWKWARD_NAMES, ROOT, assert_identical
 
 
 @pytest.fixture
@@ -28,7 +29,7 @@ def test_writes_report_tables_summary_and_model(trendspot_command, panel_file, t
         "--end", "2016", "--exclude", "series 12",
     )  # fmt: skip
     assert done.status == 0
-    assert "2 common trends explain" in done.stdout
+    assert "of the movement in 11 series" in done.stdout
     assert "Fitting 2 trends" in done.stderr
     summary, result = json.loads((out / "summary.json").read_text()), trendspot.load(out)
     assert (summary["converged"], summary["warnings"]) == (True, [])
@@ -119,8 +120,9 @@ def everything(tmp_path_factory, small_panel):
     with trendspot.workers(1):
         result = trendspot.fit_trends(
             panel.iloc[:-2], 2, drivers=driver, events={"=promo": "2014-05"}, outcomes=panel**2,
-            validate=True, rotation="equamax", horizon=6,
-        ).update(panel)  # fmt: skip
+            rotation="equamax", horizon=6, country="NO", trend_names={2: "<i>=second</i>"},
+        )  # fmt: skip
+        result = replace(result, options=replace(result.options, validate=True)).update(panel)
     folder = tmp_path_factory.mktemp("everything")
     trendspot.write_output(result, folder, excel=True)
     return result, folder
@@ -166,3 +168,31 @@ def test_charts_save_as_png_and_svg(everything, tmp_path):
     next(iter(charts.values())).save(tmp_path / "trend.png")
     assert "&lt;script&gt;" in (tmp_path / "loadings.svg").read_text(encoding="utf-8")
     assert (tmp_path / "trend.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_trends_can_be_named_and_keep_their_names(trendspot_command, panel_file, tmp_path):
+    out = tmp_path / "out"
+    trendspot_command(
+        "trends", panel_file, "--out", out, "--end", "2016-09", "--trend-name", "1=Luxury"
+    )
+    trendspot_command("update", out, panel_file, "--out", out)
+    assert trendspot.load(out).trends.columns[0] == "Luxury"
+    done = trendspot_command("trends", panel_file, "--out", out, "--trend-name", "7=Luxury")
+    assert (done.status, "There is no trend '7'" in done.stderr) == (2, True)
+
+
+def test_an_update_takes_another_spelling_of_its_region_but_no_other_region(
+    trendspot_command, tmp_path
+):
+    cases = ROOT / "tests" / "cases" / "reading"
+    trendspot_command("trends", cases / "update-wrong-region" / "old", "--out", tmp_path / "a")
+    done = trendspot_command(
+        "update", tmp_path / "a", cases / "update-wrong-region" / "new", "--out", tmp_path / "a"
+    )
+    assert (done.status, "Norway" in done.stderr, "Sweden" in done.stderr) == (2, True, True)
+
+    trendspot_command("trends", cases / "classic-and-2026" / "old", "--out", tmp_path / "b")
+    (new,) = (cases / "classic-and-2026" / "both").glob("time_series*")
+    assert trendspot_command("update", tmp_path / "b", new, "--out", tmp_path / "b").status == 0
+    result = trendspot.load(tmp_path / "b")
+    assert (result.panel.shape, result.options.country) == ((273, 5), "NO")

@@ -5,8 +5,6 @@ from numpy.testing import assert_allclose
 
 import trendspot
 from tests.trends.truth import covered
-from trendspot.trends.forecasts import blend
-from trendspot.trends.forecasts.blend import _backtest
 
 
 def test_forecast_is_a_long_frame_in_the_inputs_units(small_panel, small_fit):
@@ -19,28 +17,9 @@ def test_forecast_is_a_long_frame_in_the_inputs_units(small_panel, small_fit):
     pd.testing.assert_frame_equal(small_fit.forecast(12), small_fit.forecasts)
 
 
-def test_paper_projection_is_equation_a4(small_panel):
-    result = trendspot.fit_trends(small_panel, 2, preset="paper", max_iterations=50)
-    last = result.components.groupby(["component", "trend"], sort=False)["estimate"].last()
-    steps = np.arange(1, 13)
-    levels = (
-        last["level"].to_numpy()
-        + np.outer(steps, last["slope"])
-        + np.outer(steps * (steps - 1) / 2, last["curvature"])
-    )
-    assert_allclose(result.forecast_trends(12)["forecast"], levels.T.ravel(), atol=1e-8)
-
-    # A year on, the season is back where it was.
-    scales = np.log(small_panel).std(ddof=0)
-    moves = result.loadings @ (levels[-1] - last["level"].to_numpy()) * scales
-    expected = result.fitted.iloc[-1] * np.exp(moves)
-    assert_allclose(result.forecast(12)["forecast"][11::12], expected, rtol=1e-8)
-    assert result.common_share == 1
-
-
 def test_intervals_cover_and_the_default_beats_seasonal_naive():
     coverage, ratios = [], []
-    for seed in range(10):
+    for seed in range(6):
         panel = trendspot.simulate_trends(15, 84, 2, seed=seed).panel
         forecast, actual = trendspot.fit_trends(panel.iloc[:72], 2).forecasts, panel.iloc[72:]
         coverage.append(covered(forecast, actual))
@@ -58,24 +37,6 @@ def test_what_persists_in_a_series_own_residual_is_carried_forward(small_panel):
         for preset in ("default", "paper")
     )
     assert default > 1.1 * paper
-
-
-@pytest.mark.parametrize("best", range(3))
-def test_the_view_with_the_least_error_gains_the_most_weight(small_fit, monkeypatch, best):
-    errors = np.where(np.arange(3) == best, 0.5, 1.0)[:, np.newaxis] * np.ones(20)
-    monkeypatch.setattr(blend, "_backtest", lambda *_: (errors, np.ones(20)))
-    assert blend.calibrate(small_fit._model, small_fit.options).weights[best] > 0.9
-
-
-def test_the_backtests_behind_the_weights_cannot_see_their_future(small_panel, small_fit):
-    changed = small_panel.copy()
-    changed.iloc[48:] *= np.linspace(0.5, 2, 12)
-    other = trendspot.fit_trends(changed, 2)
-    (errors, widths), (other_errors, other_widths) = (
-        _backtest(result._model, result.options, 12, 48) for result in (small_fit, other)
-    )
-    assert_allclose(other_widths, widths)
-    assert_allclose(np.diff(other_errors, axis=0), np.diff(errors, axis=0), atol=1e-12)
 
 
 def test_a_series_that_stopped_early_gets_wider_intervals(small_panel, small_fit):

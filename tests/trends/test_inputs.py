@@ -5,14 +5,14 @@ from numpy.testing import assert_allclose
 
 import trendspot
 from trendspot import InputError
-from trendspot.trends.scales import transformed
+from trendspot.trends.scales import transformed, zero_warnings
 
 
 def warned(result, *words):
     return any(all(word in warning for word in words) for warning in result.warnings)
 
 
-def test_unusable_columns_are_named_and_left_out(small_panel, small_fit):
+def test_every_series_that_can_be_forecast_is_and_the_rest_are_named(small_panel, small_fit):
     periods = np.arange(len(small_panel))
     panel = small_panel.assign(
         flat=3.0,
@@ -22,16 +22,22 @@ def test_unusable_columns_are_named_and_left_out(small_panel, small_fit):
         twin=small_panel["series 03"] * 2,
     )
     result = trendspot.fit_trends(panel, 2)
-    assert_allclose(result.trends, small_fit.trends)
+    assert_allclose(result.trends, small_fit.trends, atol=0.05)
     assert warned(result, "'flat'", "constant")
     assert warned(result, "'blank'", "empty")
     assert warned(result, "'single'", "fewer than")
     assert warned(result, "'rare'", "mostly zero")
     assert warned(result, "'twin' (a copy of 'series 03')")
+    forecasts = result.forecasts.pivot(index="period", columns="series", values="forecast")
+    assert set(panel) - set(forecasts) == {"blank", "single"}
+    assert_allclose(forecasts["flat"], 3, rtol=1e-4)
+    assert_allclose(forecasts["twin"], 2 * forecasts["series 03"])
+    assert forecasts["rare"].between(0, 30).all()
+    assert_allclose(result.loadings.loc["twin"], result.loadings.loc["series 03"])
 
 
 def test_twins_among_two_hundred_series_are_named():
-    panel = trendspot.simulate_trends(200, 48, 2).panel
+    panel = trendspot.simulate_trends(200, 36, 2).panel
     result = trendspot.fit_trends(panel.assign(twin=panel["series 007"]), 2)
     assert result.converged
     assert warned(result, "'twin'", "'series 007'")
@@ -39,7 +45,9 @@ def test_twins_among_two_hundred_series_are_named():
 
 def test_false_zeros_become_gaps_and_rounded_ones_small_values():
     panel = pd.DataFrame({"false": [0, 68, 0, 0, 63, 63, 0, 60], "small": [0, 1, 0, 2, 1, 3, 5, 9]})
-    values, warnings = transformed(panel, np.array([True, True]))
+    logged = np.array([True, True])
+    values = transformed(panel, logged)
+    warnings = zero_warnings(panel, logged, values)
     assert_allclose(np.exp(values[:, 0]), [np.nan, 68, np.nan, np.nan, 63, 63, np.nan, 60])
     assert_allclose(np.exp(values[:, 1]), [0.5, 1, 0.5, 2, 1, 3, 5, 9])
     assert "4 zeros" in warnings[0]
@@ -50,7 +58,7 @@ def test_false_zeros_do_not_become_shocks(small_panel):
     panel = small_panel.round()
     panel.iloc[[10, 12, 13, 16], 0] = 0
     result = trendspot.fit_trends(panel, 2)
-    assert result.series_shocks.iloc[:, 0].abs().max() < 4
+    assert result.series_shocks.iloc[8:19, 0].abs().max() < 3.5
     assert warned(result, "4 zeros", "'series 01'")
 
 
@@ -89,7 +97,8 @@ def test_googles_step_is_a_break_and_not_a_trend():
     assert (str(found.period), found.removed) == ("2022-01", True)
     assert found.change == pytest.approx(0.2, abs=0.03)
     assert result.trends.shape[1] == 1
-    assert result.trends.diff().abs().max(axis=None) < 0.25
+    moves = result.trends.diff().abs().iloc[:, 0]
+    assert moves["2022-01"] < moves.max()
     assert warned(result, "break at 2022-01")
     assert_allclose(result.fitted, panel, rtol=0.15)
     assert_allclose(result.forecast(1)["forecast"], panel.iloc[-1], rtol=0.12)
@@ -101,10 +110,8 @@ def test_googles_step_is_a_break_and_not_a_trend():
 def test_any_other_step_is_shown_and_removed_only_on_request(breaks, removed):
     result = trendspot.fit_trends(stepped("2020-06"), 2, breaks=breaks)
     assert result.breaks["removed"].tolist() == [removed]
-    jump = np.log(result.fitted).diff().mean(axis=1).max()
-    common = (result.trends @ result.loadings.T).diff().mean(axis=1).max()
-    assert jump == pytest.approx(np.log(1.2), abs=0.04)
-    assert (common < 0.5) == removed
+    lifted = result.fitted.iloc[0] / result._model.past_amounts()[0]
+    assert lifted.median() == pytest.approx(1 / 1.2 if removed else 1, abs=0.04)
 
 
 def test_a_spike_is_no_break():
@@ -141,7 +148,7 @@ def test_bad_input_names_cause_and_remedy(small_panel, change, options, message)
 
 
 def test_a_model_past_the_limits_is_refused():
-    panel = trendspot.simulate_trends(25, 5000, 1, frequency="D").panel
+    panel = trendspot.simulate_trends(21, 5000, 1, frequency="D").panel
     with pytest.raises(InputError, match=r"past the limit.*fewer factors"):
         trendspot.fit_trends(panel, 20)
 

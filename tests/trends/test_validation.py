@@ -1,11 +1,28 @@
+import functools
+
 import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
 import trendspot
+from tests.trends.panels import drifting_panel
+from trendspot.trends.estimation import refit
 from trendspot.trends.validation import stability
 from trendspot.trends.validation.backtests import _trial
+from trendspot.trends.validation.checks import check_table, shift_warnings
+from trendspot.trends.validation.evidence import Validation
+
+
+def refitter(result):
+    return functools.partial(refit, result._model, result.options)
+
+
+def structure_check(panel, factors):
+    result = trendspot.fit_trends(panel, factors)
+    halves = stability.split_half(result._model, result.trends.columns, refitter(result))
+    validation = Validation(pd.DataFrame(), pd.DataFrame(), halves)
+    return check_table(validation, True, "default", result.verdicts).loc["Structure"]
 
 
 @pytest.fixture(scope="module")
@@ -47,7 +64,7 @@ def test_a_sound_model_passes_and_its_projections_start_from_the_trends(validate
 def test_projections_of_a_steady_rise_beat_assuming_no_change():
     noise = np.random.default_rng(0).normal(0, 0.5, (48, 6))
     result = trendspot.fit_trends(pd.DataFrame(np.arange(48.0)[:, np.newaxis] + noise), 1, "none")
-    table = stability.projections(result._model, result._basis, result.trends, result.options)
+    table = stability.projections(result._model, result.trends.columns, refitter(result))
     errors = table[["projected", "unchanged"]].sub(table["final"], axis=0).abs().mean()
     assert errors["projected"] < errors["unchanged"] / 2
 
@@ -55,7 +72,9 @@ def test_projections_of_a_steady_rise_beat_assuming_no_change():
 def test_a_backtest_is_unmoved_by_its_future(small_panel, small_fit):
     changed = small_panel.copy()
     changed.iloc[48:] = changed.iloc[48:, ::-1].to_numpy() * 3
-    one, other = (_trial(panel, small_fit.options, 12, 48) for panel in (small_panel, changed))
+    one, other = (
+        _trial(panel, small_fit.options, False, 12, 48) for panel in (small_panel, changed)
+    )
     for part in ("history", "forecast", "margins"):
         assert_allclose(getattr(one, part), getattr(other, part), atol=0)
 
@@ -65,15 +84,14 @@ def test_a_shift_in_structure_is_warned_of():
     panel = truth.panel.copy()
     flipped = np.log(panel.iloc[48:, ::3])
     panel.iloc[48:, ::3] = np.exp(2 * flipped.iloc[0] - flipped)
-    with trendspot.workers(1):
-        result = trendspot.fit_trends(panel, 2, validate=True)
-    assert result.checks.loc["Structure", "status"] == "fail"
-    assert any("structure has shifted" in warning for warning in result.warnings)
-    stable = trendspot.fit_trends(truth.panel, 2)
-    halves = stability.split_half(
-        stable._model, stable._basis, stable.trends.columns, stable.options
-    )
-    assert halves["congruence"].min() > 0.9
+    (warning,) = shift_warnings(structure_check(panel, 2).to_frame("Structure").T)
+    assert "structure has shifted" in warning
+    assert structure_check(truth.panel, 2)["status"] == "pass"
+
+
+@pytest.mark.parametrize(("trends", "status"), [(0, "review"), (1, "pass")])
+def test_trends_that_were_never_there_are_not_blamed_on_a_shift(trends, status):
+    assert structure_check(drifting_panel(0, trends)[0], 3)["status"] == status
 
 
 def test_a_panel_too_short_to_validate_says_so(small_panel):

@@ -3,7 +3,7 @@
 import numpy as np
 
 from trendspot.statespace import match_columns
-from trendspot.trends.basis import Basis
+from trendspot.trends.published.basis import Basis
 
 
 def recovered_shares(truth, result):

@@ -119,6 +119,4 @@ def _analyse(
     from trendspot.data import as_panel
     from trendspot.trends import fit_trends
 
-    panel = as_panel(data)
-    panel = panel.drop(columns=exclude, errors="ignore")  # A group need not have every series.
-    return fit_trends(panel[options.within(panel.index, start, end)], **settings)
+    return fit_trends(options.panel_within(as_panel(data), start, end, exclude), **settings)

@@ -9,6 +9,7 @@ from trendspot.core.arrays import Floats
 
 ROTATIONS = ("varimax", "quartimax", "equamax", "none")
 
+_LEAST_RELATIVE_VARIANCE = 1e-10  # A surplus factor may not move at all.
 _STARTS = 8
 _MOST_SWEEPS = 500
 _SETTLED_ANGLE = 1e-8
@@ -73,6 +74,22 @@ def turn_towards(loadings: Floats, target: Floats) -> Floats:
     """The orthogonal matrix R for which `loadings @ R` is nearest `target`; stacks are allowed."""
     left, _, right = np.linalg.svd(loadings.mT @ target)
     return left @ right
+
+
+def rotated_near(stack: Floats, loadings: Floats, rotation: str) -> Floats:
+    """Each matrix of a stack rotated afresh, with its columns matched to those of `loadings`."""
+    if rotation == "none":
+        turned = stack @ np.linalg.eigh(stack.mT @ stack).eigenvectors
+    else:
+        nearby = stack @ turn_towards(stack, loadings)
+        turned = nearby @ orthomax(nearby, rotation, settled=1e-3)
+    return np.array([one @ match_columns(one, loadings) for one in turned])
+
+
+def symmetric_root(covariances: Floats) -> Floats:
+    variances, axes = np.linalg.eigh(covariances)
+    variances = np.maximum(variances, _LEAST_RELATIVE_VARIANCE * np.abs(variances[..., -1:]))
+    return (axes * np.sqrt(variances)[..., np.newaxis, :]) @ axes.mT
 
 
 def _weight(rotation: str, size: int) -> float:

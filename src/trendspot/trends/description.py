@@ -1,16 +1,22 @@
-"""Names, verdicts and variance explained: what a reader needs to make sense of the trends."""
+"""Names, verdicts and components: what a reader needs to make sense of the trends."""
+
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
 
 from trendspot.core.arrays import Floats
-from trendspot.data import usual_horizon
+from trendspot.core.errors import InputError
+from trendspot.core.tables import long_table
+from trendspot.core.text import listed
 from trendspot.forecasting.ranges import half_width
-from trendspot.trends.components import BAND_LEVEL, Path
-from trendspot.trends.fitted import FittedModel
+from trendspot.trends.model import Path
+
+BAND_LEVEL = 0.9
+MEMBER_LOADING = 0.3
 
 _STRONG_SHARE = 0.6  # Of the trend's largest loading.
-_GENERAL_SHARE, _FEWEST_FOR_GENERAL = 2 / 3, 6
+_GENERAL_SHARE, _GENERAL_LOADING, _FEWEST_FOR_GENERAL = 0.6, 0.4, 6
 _NAME_CHARACTERS = 48
 
 
@@ -23,13 +29,29 @@ def name_trends(loadings: Floats, series: pd.Index) -> pd.Index:
     return pd.Index(names, name="trend")
 
 
+def renamed(names: pd.Index, wanted: Mapping[str | int, str] | None) -> pd.Index:
+    """With the user's own names, each keyed by a trend's number or automatic name."""
+    new = list(names)
+    places = {str(number): number - 1 for number in range(1, len(new) + 1)}
+    places |= {name: place for place, name in enumerate(names)}
+    for trend, name in (wanted or {}).items():
+        if str(trend) not in places:
+            found = listed((f"{number} ('{one}')" for number, one in enumerate(names, 1)), 10)
+            raise InputError(f"There is no trend '{trend}' to name. The trends are {found}.")
+        new[places[str(trend)]] = name
+    if len({*new, "period", "series"}) < len(new) + 2:
+        raise InputError("Give each trend a name of its own, other than 'period' and 'series'.")
+    return pd.Index(new, name="trend")
+
+
 def _name(loadings: Floats, labels: np.ndarray, may_be_general: bool) -> str:
     """The trend's strongest series; those that move against it come after 'vs'."""
     ranked = np.lexsort((labels, -np.abs(loadings).round(6)))
     strong = ranked[np.abs(loadings[ranked]) >= _STRONG_SHARE * np.abs(loadings).max()]
     along = list(labels[strong[loadings[strong] > 0]]) or [labels[loadings.argmax()]]
     against = list(labels[strong[loadings[strong] < 0]])
-    if may_be_general and len(along) > max(_GENERAL_SHARE * len(labels), _FEWEST_FOR_GENERAL):
+    following = (loadings >= _GENERAL_LOADING * loadings.max()).sum()
+    if may_be_general and following > max(_GENERAL_SHARE * len(labels), _FEWEST_FOR_GENERAL):
         return f"Most series, led by {along[0]}"
     comma = "; " if any("," in label for label in labels) else ", "
     forms = [
@@ -37,33 +59,6 @@ def _name(loadings: Floats, labels: np.ndarray, may_be_general: bool) -> str:
         for ups, downs in ((2, 2) if against else (3, 0), (2, 1), (1, 1))
     ]
     return next((form for form in forms if len(form) <= _NAME_CHARACTERS), forms[-1])
-
-
-def recent_span(index: pd.Index) -> int:
-    """The periods that count as recent: as many as a forecast usually covers."""
-    return min(usual_horizon(index), len(index) - 1)
-
-
-def verdict_table(
-    paths: dict[str, Path], shares: Floats, names: pd.Index, recent: int
-) -> pd.DataFrame:
-    """Where each trend is heading in the last period. A band that holds zero settles nothing."""
-    table = pd.DataFrame({"variance_share": shares}, index=names)
-    level = paths["level"]
-    for label, then in (("whole", 0), ("recent", -1 - recent)):
-        change = level.means[-1] - level.means[then]
-        # As if the two errors were independent; they are positively related, so this is cautious.
-        margin = half_width(BAND_LEVEL) * np.hypot(level.deviations[-1], level.deviations[then])
-        table[f"{label}_change"], table[f"{label}_margin"] = change, margin
-    signs = []
-    for part in ("slope", "curvature"):
-        estimate = paths[part].means[-1]
-        margin = half_width(BAND_LEVEL) * paths[part].deviations[-1]
-        table[part] = estimate
-        table[f"{part}_lower"], table[f"{part}_upper"] = estimate - margin, estimate + margin
-        signs.append(np.sign(estimate) * (np.abs(estimate) > margin))
-    table.insert(0, "verdict", list(map(verdict, *signs)))
-    return table
 
 
 def verdict(slope_sign: float, curvature_sign: float) -> str:
@@ -75,12 +70,12 @@ def verdict(slope_sign: float, curvature_sign: float) -> str:
     return ("rising" if slope_sign > 0 else "falling") + pace
 
 
-def variance_shares(model: FittedModel, factors: Floats, loadings: Floats) -> Floats:
-    """[series, trend]: each trend's part of each series' R-squared. The parts add up exactly.
-
-    With fit = sum of parts and residual = y - fit, y^2 - residual^2 = fit (y + residual).
-    """
-    data = model.data
-    residuals = np.nan_to_num(model.residuals - np.nanmean(model.residuals, axis=0))
-    products = (data.filled + residuals).T @ factors
-    return loadings * products / (data.filled**2).sum(axis=0)[:, np.newaxis]
+def component_table(paths: dict[str, Path], index: pd.Index, names: pd.Index) -> pd.DataFrame:
+    tables = []
+    for component, path in paths.items():
+        margin = half_width(BAND_LEVEL) * path.deviations
+        bounds = {"lower": path.means - margin, "upper": path.means + margin}
+        table = long_table(index, names, estimate=path.means, **bounds)
+        table.insert(2, "component", component)
+        tables.append(table)
+    return pd.concat(tables, ignore_index=True)

@@ -1,5 +1,6 @@
 """What a trends analysis found."""
 
+import functools
 from dataclasses import dataclass
 
 import pandas as pd
@@ -7,31 +8,30 @@ import pandas as pd
 from trendspot.core.errors import check_level
 from trendspot.parallel import one_blas_thread
 from trendspot.results import Caveats
-from trendspot.trends.basis import Basis
 from trendspot.trends.context import Context
+from trendspot.trends.estimation import AnyModel
 from trendspot.trends.explain.drivers import Drivers
 from trendspot.trends.explain.events import event_effects, event_indicator
 from trendspot.trends.explain.shocks import large_shocks
-from trendspot.trends.fitted import FittedModel
-from trendspot.trends.forecasts.blend import VIEWS, Blend
 from trendspot.trends.forecasts.tables import (
-    outlook_table,
+    FORECAST_LEVEL,
     series_forecast,
-    standardised_forecast,
+    summed_outlook,
     trend_forecast,
 )
 from trendspot.trends.options import Options, check_horizon
+from trendspot.trends.published.basis import Basis
+from trendspot.trends.published.blend import VIEWS, Blend
+from trendspot.trends.published.fitted import FittedModel
+from trendspot.trends.published.view import Published
+from trendspot.trends.radar.scan import Radar, scan_panel
+from trendspot.trends.shared.model import TRENDS_WEIGHT, SharedModel
 from trendspot.trends.validation.evidence import Validation
-
-FORECAST_LEVEL = 0.9
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Estimates(Caveats):
-    """Common trends, each of which has mean 0 and, with its season, standard deviation 1.
-
-    docs/trends.md describes each table.
-    """
+    """docs/trends.md describes each table."""
 
     loadings: pd.DataFrame
     loading_intervals: pd.DataFrame
@@ -53,18 +53,34 @@ class Estimates(Caveats):
     trend_spikes: pd.DataFrame
     series_shocks: pd.DataFrame
     breaks: pd.DataFrame
+    members: pd.DataFrame | None = None
     events: pd.DataFrame | None = None
     drivers: Drivers | None = None
     outcomes: pd.DataFrame | None = None
     validation: Validation | None = None
     checks: pd.DataFrame | None = None
     changes: pd.DataFrame | None = None
+    radar_changes: pd.DataFrame | None = None
 
     options: Options
-    _model: FittedModel
-    _basis: Basis
+    _model: SharedModel | FittedModel
+    _basis: Basis | None  # For the published model, as is the blend.
     _blend: Blend | None
     _context: Context
+    _outlook: pd.DataFrame | None = None
+    _radar: Radar | None = None
+    _place: str | None = None  # Where the searches were made, if the downloads showed it.
+
+    @functools.cached_property
+    def _view(self) -> AnyModel:
+        if isinstance(self._model, SharedModel):
+            return self._model
+        assert self._basis is not None
+        return Published(self._model, self._basis, self._blend, self.options)
+
+    @functools.cached_property
+    def _scanned(self) -> Radar:
+        return self._radar or scan_panel(self.panel, self.options)
 
     @property
     def panel(self) -> pd.DataFrame:
@@ -83,11 +99,13 @@ class Estimates(Caveats):
     @property
     def forecast_weights(self) -> pd.Series | None:
         """The weight of each view in the forecast; None for the paper's plain projection."""
+        if isinstance(self._model, SharedModel):
+            return pd.Series([1 - TRENDS_WEIGHT, 0, TRENDS_WEIGHT], VIEWS, name="weight")
         return None if self._blend is None else pd.Series(self._blend.weights, VIEWS, name="weight")
 
     @property
     def r_squared(self) -> pd.Series:
-        """The share of each series' variance that the trends and their seasons explain."""
+        """The share of each series' variance, beyond its season, that the trends explain."""
         return self.variance_shares.sum(axis=1).rename("r_squared")
 
     @property
@@ -96,12 +114,20 @@ class Estimates(Caveats):
 
     @property
     def outlook(self) -> pd.DataFrame:
-        """The forecast change in each logged series, against the same stretch a cycle earlier."""
-        model = self._model
-        # As the forecast sees it: gaps and false zeros filled, and on today's side of any break.
-        values = model.scaling.restore_future(model.completed)
-        history = pd.DataFrame(values, columns=self.panel.columns).loc[:, self.logged]
-        return outlook_table(self.forecasts, history, max(self.season_lengths, default=1))
+        """Each forecast's total against the latest comparable stretch, with its 90% range."""
+        return (
+            summed_outlook(self._view, self.forecasts) if self._outlook is None else self._outlook
+        )
+
+    @property
+    def radar(self) -> pd.DataFrame:
+        """Each series' stage, its last year's growth, and the chance that the next is higher."""
+        return self._scanned.table
+
+    @property
+    def radar_record(self) -> pd.DataFrame:
+        """What followed each stage and each sure call, when the radar was replayed on this data."""
+        return self._scanned.record
 
     @property
     def shocks(self) -> pd.DataFrame:
@@ -113,18 +139,16 @@ class Estimates(Caveats):
         """`period, series, forecast, lower, upper`, in the input's units."""
         check_horizon(horizon)
         check_level(level)
-        forecast = standardised_forecast(self._model, self._blend, horizon, level)
-        return series_forecast(self._model, forecast)
+        return series_forecast(self._view, self._view.forecast(horizon), level)
 
     @one_blas_thread()
     def forecast_trends(self, horizon: int, level: float = FORECAST_LEVEL) -> pd.DataFrame:
         """`period, trend, forecast, lower, upper`, without the seasons."""
         check_horizon(horizon)
         check_level(level)
-        fading = self.options.preset != "paper"
-        return trend_forecast(self._model, self._basis, self.trends.columns, fading, horizon, level)
+        return trend_forecast(self._view, self.trends.columns, horizon, level)
 
     def test_event(self, when: str | pd.Period) -> pd.DataFrame:
         """What moved in '2010-02', during '2009-07..2009-08', or lastingly from '2015-09..'."""
-        residuals = pd.DataFrame(self._model.residuals, columns=self.panel.columns)
-        return event_effects(self.trends, residuals, event_indicator(when, self.panel.index))
+        during = event_indicator(when, self.panel.index)
+        return event_effects(self._view, self.trends.columns, during)

@@ -8,10 +8,11 @@ import pandas as pd
 
 from trendspot.core.declarations import Option, recast, takes
 from trendspot.data import Table
+from trendspot.data.calendar.holidays import has_holidays
 from trendspot.parallel import one_blas_thread
 from trendspot.trends.analysis import describe, explain
 from trendspot.trends.context import Context
-from trendspot.trends.estimation.search import estimate_model
+from trendspot.trends.estimation import fit_model, is_published
 from trendspot.trends.inputs import labelled_panel, prepare
 from trendspot.trends.options import Options
 from trendspot.trends.result import TrendsResult
@@ -40,11 +41,16 @@ def fit_trends(given: _Arguments) -> TrendsResult:
     """Find the few trends behind many series (Du and Kamakura 2012)."""
     options = recast(given, Options)
     panel, read = labelled_panel(given.panel)
-    prepared = prepare(panel, options)
-    context, converted = Context.of(
-        prepared.panel.index, given.drivers, given.outcomes, given.events
+    country = (read.get("region") or "")[:2]
+    if options.country is None and country and has_holidays(country):
+        options = replace(options, country=country)
+    as_published = is_published(options)
+    prepared = prepare(panel, options, as_published)
+    panel = prepared.series.panel
+    context, converted = Context.of(panel.index, given.drivers, given.outcomes, given.events)
+    aligned = context.aligned(panel)
+    found = describe(prepared, fit_model(prepared, options, as_published), options, context)
+    found = replace(
+        found, notes=(*read["notes"], *converted, *found.notes), _place=read.get("place")
     )
-    aligned = context.aligned(prepared.panel)
-    found = describe(prepared, estimate_model(prepared, options), options, context)
-    found = explain(replace(found, notes=(*read, *converted, *found.notes)), aligned)
-    return recast(found, TrendsResult)
+    return recast(explain(found, aligned), TrendsResult)

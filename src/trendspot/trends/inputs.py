@@ -1,70 +1,106 @@
-"""A user's panel made ready for the model: screened, logged, freed of breaks and standardised."""
+"""A user's panel made ready for a model: screened, logged, freed of breaks and standardised."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from trendspot.core.arrays import Flags
+from trendspot.core.arrays import Flags, Floats, Integers
 from trendspot.core.errors import InputError
-from trendspot.data import Table, as_panel, period_labels
-from trendspot.statespace import Season
+from trendspot.data import Table, as_panel, period_labels, usual_horizon
+from trendspot.forecasting.patterns import find_pattern
 from trendspot.trends.breaks import Break, find_breaks
 from trendspot.trends.limits import check_panel_size, seasons_for
-from trendspot.trends.model import Observations
 from trendspot.trends.options import Options
-from trendspot.trends.scales import Scaling, choose_logs, transformed
-from trendspot.trends.usability import coverage_warnings, screen
+from trendspot.trends.scaled import ScaledPanel
+from trendspot.trends.scales import Scaling, choose_logs, transformed, zero_warnings
+from trendspot.trends.usability import Screened, coverage_warnings, screen
+from trendspot.trends.zeros import endings, is_mostly_zero
 
 _BREAK_COLUMNS = ["period", "change", "step", "share_of_series", "z", "google_date", "removed"]
 
 
 @dataclass(frozen=True, eq=False)
 class Prepared:
-    panel: pd.DataFrame  # The usable series, in the input's units.
-    scaling: Scaling
-    data: Observations
-    seasons: tuple[Season, ...]
+    series: ScaledPanel
+    sources: Integers  # As in `Screened`.
     breaks: pd.DataFrame
     warnings: list[str]
 
+    @property
+    def takes_part(self) -> Flags:
+        return self.sources == np.arange(len(self.sources))
 
-def labelled_panel(data: Table) -> tuple[pd.DataFrame, list[str]]:
-    """The panel with its axes named, and the notes from reading it."""
+
+def labelled_panel(data: Table) -> tuple[pd.DataFrame, dict[str, Any]]:
+    """The panel with its axes named, and what reading it found: `notes`, and any `place`."""
     panel = as_panel(data)
     check_panel_size(*panel.shape)
     columns = panel.columns.to_flat_index().rename("series")
     if columns.hasnans:
         raise InputError("A series has no name. Give every column a name.")
-    bare = pd.DataFrame(panel.to_numpy(), panel.index.rename("period"), columns)
-    return bare, panel.attrs["notes"]
+    return pd.DataFrame(panel.to_numpy(), panel.index.rename("period"), columns), panel.attrs
 
 
-def prepare(panel: pd.DataFrame, options: Options) -> Prepared:
-    panel, left_out = screen(panel, options.transform)
-    logged, unlogged = choose_logs(panel, options.transform)
-    return prepare_screened(panel, logged, options, left_out + unlogged)
+def prepare(panel: pd.DataFrame, options: Options, as_published: bool) -> Prepared:
+    """The published model can forecast only the series that take part in its trends."""
+    screened = screen(panel, options.transform, forecast_all=not as_published)
+    logged, unlogged = choose_logs(screened.panel, options.transform)
+    screened = replace(screened, warnings=screened.warnings + unlogged)
+    return prepare_screened(screened, logged, options, as_published)
 
 
 def prepare_screened(
-    panel: pd.DataFrame, logged: Flags, options: Options, warnings: list[str]
+    screened: Screened, logged: Flags, options: Options, as_published: bool
 ) -> Prepared:
+    panel, amounts = screened.panel, screened.panel.to_numpy()
     seasons, unmodelled = seasons_for(options, panel.index)
-    values, zeros = transformed(panel, logged)
-    steps, rows = np.zeros_like(values), []
-    for found in find_breaks(values, logged, panel.index, seasons):
-        removed = _is_removed(found, options)
-        steps[: found.position] += removed * found.steps
-        change = np.expm1(np.median(found.steps[logged])) if logged.any() else np.nan
-        step = np.median(found.steps / np.nanstd(values, axis=0))
-        period = panel.index[found.position]
-        rows.append((period, change, step, found.agreement, found.z, found.is_google_date, removed))
-    breaks = pd.DataFrame(rows, columns=_BREAK_COLUMNS)
+    if not as_published:
+        logged = logged & ~is_mostly_zero(amounts, 2 * usual_horizon(panel.index))
+    values = transformed(panel, logged)
+    series = ScaledPanel(panel, Scaling.of(values, logged), values, seasons, options.country)
+    calendar, is_real = series.calendar(), np.zeros(amounts.shape, bool)
+    if not as_published:
+        closed = series.closed(len(panel))
+        is_ended = endings(amounts, closed, max(3, round(3 * calendar.pace))) & logged
+        smallest = np.where(amounts > 0, amounts, np.inf).min(axis=0)
+        next_to_none = np.fmin(smallest / 2, np.fmax.reduce(amounts) / 200)  # As Google's '<1' is.
+        values = np.where(is_ended, np.log(next_to_none.clip(1e-300)), values)
+        is_real = is_ended | closed.any(axis=0) | ~np.logical_or.accumulate(amounts > 0)
+
+    scaling = Scaling.of(values, logged)
+    pattern = find_pattern(scaling.standardise(values), calendar).total * scaling.scales
+    takes_part = screened.sources == np.arange(len(logged))
+    steps, breaks = _breaks(values - pattern, takes_part, series, options)
     scaling = Scaling.of(values, logged, steps)
-    thin = coverage_warnings(panel, np.isfinite(values), seasons)
-    warnings = [*warnings, *unmodelled, *zeros, *thin, *_break_warnings(breaks)]
-    data = Observations.of(scaling.standardise(values))
-    return Prepared(panel, scaling, data, seasons, breaks, warnings)
+    warnings = [
+        *screened.warnings,
+        *unmodelled,
+        *zero_warnings(panel.mask(is_real), logged, values),
+        *coverage_warnings(panel, np.isfinite(values) | (is_real & (amounts == 0)), seasons),
+        *_break_warnings(breaks),
+    ]
+    series = replace(series, scaling=scaling, values=scaling.standardise(values))
+    return Prepared(series, screened.sources, breaks, warnings)
+
+
+def _breaks(
+    adjusted: Floats, takes_part: Flags, series: ScaledPanel, options: Options
+) -> tuple[Floats, pd.DataFrame]:
+    """The steps that lift earlier periods over the removed breaks, and the table of all."""
+    index, logged = series.panel.index, series.scaling.logged
+    steps, rows = np.zeros_like(adjusted), []
+    for found in find_breaks(adjusted[:, takes_part], logged[takes_part], index):
+        removed, in_logs = _is_removed(found, options), found.steps[logged[takes_part]]
+        typical = np.median(in_logs) if len(in_logs) else np.nan
+        each = np.where(logged & (series.panel.nunique() > 1), np.nan_to_num(typical), 0)
+        each[takes_part] = found.steps
+        steps[: found.position] += removed * each
+        step = np.median(found.steps / series.scaling.scales[takes_part])
+        row = (np.expm1(typical), step, found.agreement, found.z, found.is_google_date, removed)
+        rows.append((index[found.position], *row))
+    return steps, pd.DataFrame(rows, columns=_BREAK_COLUMNS)
 
 
 def _is_removed(found: Break, options: Options) -> bool:

@@ -2,11 +2,11 @@
 
 import pandas as pd
 
+from trendspot.core.arrays import Flags
 from trendspot.core.errors import InputError
 from trendspot.core.text import counted
-from trendspot.data import period_unit, periods_per_year
+from trendspot.data import period_unit, periods_per_year, usual_horizon
 from trendspot.statespace import Season, season_of_length, seasons_of
-from trendspot.trends.model import Observations
 from trendspot.trends.options import Options
 
 FEWEST_PERIODS = 8
@@ -34,14 +34,19 @@ def seasons_for(options: Options, index: pd.Index) -> tuple[tuple[Season, ...], 
         f"data, and there are {len(index)}."
     )
     if is_chosen or (len(index) < _SHORT_PANEL and not seasons):
-        raise InputError(f"{cause} Give a longer span, or use --season none (season='none').")
-    return seasons, [f"{cause} It is not modelled, so any such pattern is part of the trends."]
+        raise InputError(
+            f"{cause} Give a longer span, such as five years, or use --season none (season='none')."
+        )
+    return seasons, [
+        f"{cause} So a rise or fall here may be only the season, and nothing is said about next "
+        "year. Download five years."
+    ]
 
 
-def most_factors(options: Options, data: Observations) -> int:
+def most_factors(options: Options, observed: Flags) -> int:
     """The count asked for, or else the largest that the search may try."""
-    periods, series = data.filled.shape
-    possible = min(series - 1, periods // 3, int(data.counts.min()) - 3)
+    (periods, series), sparsest = observed.shape, int(observed.sum(axis=0).min())
+    possible = min(series - 1, periods // 3, sparsest - 3)
     if isinstance(options.factors, str):
         # Beyond (series - 1) / 2 factors, they cannot be told from the series' own noise.
         return max(1, min(possible, (series - 1) // 2, periods // 5, MOST_AUTOMATIC))
@@ -50,7 +55,7 @@ def most_factors(options: Options, data: Observations) -> int:
             f"{counted(options.factors, 'factor')} need at least {options.factors + 1} usable "
             f"series and {3 * options.factors} periods, with {options.factors + 3} values in every "
             f"series. There are {series} series and {periods} periods, and the sparsest series has "
-            f"{data.counts.min():.0f} values. Ask for at most {possible}, or add data."
+            f"{sparsest} values. Ask for at most {possible}, or add data."
         )
     return int(options.factors)
 
@@ -71,3 +76,16 @@ def check_model_size(periods: int, factors: int, seasons: tuple[Season, ...]) ->
             f"the limit of {MOST_GAINS:,} for the three multiplied. Ask for fewer factors, or use "
             "a shorter span or a coarser frequency."
         )
+
+
+def judged_span(index: pd.Index) -> int | None:
+    """The periods over which change is judged: a year, if the data holds two.
+
+    Less than that of days or hours is judged over the usual horizon, as numbered periods are.
+    """
+    year = periods_per_year(index)
+    if year and len(index) >= 2 * int(year):
+        return round(year)
+    if year and period_unit(index) not in ("day", "hour"):
+        return None
+    return max(1, min(usual_horizon(index), len(index) // 3))

@@ -1,131 +1,158 @@
-"""The structural dynamic factor model of Du and Kamakura (2012), on standardised arrays.
+"""What an analysis asks of a model, be it the default or the published one."""
 
-    y_t = loadings @ f_t + intercepts + noise_t        f_t = level_t + season_t
-
-The factors are independent copies of one `Structure`, each with variances of its own.
-"""
-
-import functools
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
+import pandas as pd
+from scipy.special import ndtr, stdtr
 
-from trendspot.core.arrays import Floats, Integers
-from trendspot.core.kinds import saved
-from trendspot.statespace import Evidence, Smoothed, StateSpace, Structure, smooth
+from trendspot.core.arrays import Flags, Floats
+from trendspot.forecasting.ranges import half_width
+from trendspot.statespace import Season
+from trendspot.trends.scales import Scaling
 
 
 @dataclass(frozen=True, eq=False)
-class Observations:
-    """A panel [period, series], as 1 or 0 for observed or not and as values with 0 in the gaps."""
+class Path:
+    """Means and standard deviations, [period, trend], of the trends as they are shown."""
 
-    observed: Floats
-    filled: Floats
+    means: Floats
+    deviations: Floats
 
-    @classmethod
-    def of(cls, values: Floats) -> "Observations":
-        observed = np.isfinite(values)
-        return cls(np.ascontiguousarray(observed, float), np.where(observed, values, 0.0))
+
+@dataclass(frozen=True, eq=False)
+class Forecast:
+    """Standardised [step, series]. Errors are Student's t with `freedom`, or else normal."""
+
+    centre: Floats
+    scales: Floats
+    total_scales: (
+        Floats  # [series]: of an error shared by all the steps that moves their total as much.
+    )
+    freedom: float | None
+    scaling: Scaling
+    common_share: float = 0.0  # Of the movement, that which the trends make.
+    uplifts: Floats | float = 1.0  # A total's median, over the sum of its periods' medians.
+    floors: Floats | float = -np.inf  # In the input's units, as are the ceilings.
+    ceilings: Floats | float = np.inf
+
+    def margins(self, level: float) -> Floats:
+        return half_width(level, self.freedom) * self.scales
+
+    def amounts(self, shift: Floats | float = 0.0) -> Floats:
+        """In the input's units. A logged series' centre is its median."""
+        return self.scaling.restore_future(self.centre + shift).clip(self.floors, self.ceilings)
+
+    def total_range(self, level: float) -> tuple[Floats, Floats]:
+        margin = half_width(level, self.freedom) * self.total_scales
+        lower, total, upper = (self.amounts(side * margin).sum(axis=0) for side in (-1, 0, 1))
+        return np.minimum(lower * self.uplifts, total), np.maximum(upper * self.uplifts, total)
+
+    def chance_above(self, totals: Floats) -> Floats:
+        """That each series' total over the steps will be more than this."""
+        expected = self.amounts().sum(axis=0) * self.uplifts
+        in_logs = np.log(expected.clip(1e-300) / totals.clip(1e-300))
+        excess = np.where(self.scaling.logged, in_logs, (expected - totals) / len(self.centre))
+        z = excess / self.scaling.scales / self.total_scales.clip(1e-3)
+        return ndtr(z) if self.freedom is None else stdtr(self.freedom, z)
+
+
+@dataclass(frozen=True, eq=False)
+class Shocks:
+    """Standardised, [period, trend or series]."""
+
+    shifts: Floats
+    spikes: Floats
+    own: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Description:
+    """A fitted model's figures. Arrays are [series, trend] or [period, series]."""
+
+    loadings: Floats
+    loading_errors: Floats
+    shares: Floats
+    fitted: Floats
+    components: dict[str, Path]
+    verdicts: pd.DataFrame  # A row for each trend.
+    shocks: Shocks
+    members: Flags
+
+
+@dataclass(frozen=True, eq=False)
+class Optimised:
+    """How the estimation went."""
+
+    converged: bool
+    iterations: int
+    loglikelihood: float
+    selection: pd.DataFrame
+    warnings: list[str]
+
+
+class Model(Protocol):
+    """Values are standardised, and trends are in the units in which they are shown."""
+
+    @property
+    def panel(self) -> pd.DataFrame: ...
+
+    @property
+    def scaling(self) -> Scaling: ...
+
+    @property
+    def seasons(self) -> tuple[Season, ...]: ...
 
     @property
     def values(self) -> Floats:
-        return np.where(self.observed, self.filled, np.nan)
-
-    @functools.cached_property
-    def counts(self) -> Floats:
-        return self.observed.sum(axis=0)
-
-    def sum_over_series(self, rows: Floats) -> Floats:
-        """For each period, the sum of the rows of the series observed in it."""
-        patterns, pattern_of = self._patterns[0]
-        return (patterns @ rows)[pattern_of]
-
-    def sum_over_periods(self, rows: Floats) -> Floats:
-        """For each series, the sum of the rows of the periods in which it is observed."""
-        patterns, pattern_of = self._patterns[1]
-        return (patterns @ rows)[pattern_of]
-
-    @functools.cached_property
-    def _patterns(self) -> list[tuple[Floats, Integers]]:
-        """Most periods share one pattern of gaps, as do most series, so each is summed once."""
-        found: list[tuple[Floats, Integers]] = []
-        for flags in (self.observed, self.observed.T):
-            packed = np.packbits(flags > 0, axis=1)
-            _, firsts, pattern_of = np.unique(
-                packed, return_index=True, return_inverse=True, axis=0
-            )
-            found.append((flags[firsts], pattern_of.ravel()))
-        return found
-
-
-@saved("trends.Parameters")
-@dataclass(frozen=True, eq=False)
-class Parameters:
-    """The model before any rotation. Shock and initial variances are [part, factor]."""
-
-    loadings: Floats
-    intercepts: Floats
-    noise_variances: Floats
-    shock_variances: Floats
-    initial_variances: Floats
-    initial_mean: Floats | None = None
+        """[period, series], with NaN for gaps."""
 
     @property
-    def coefficients(self) -> Floats:
-        """Each series' loadings, then its intercept."""
-        return np.column_stack([self.loadings, self.intercepts])
+    def effects(self) -> Floats:
+        """[series, trend]: how far a series moves when a trend rises by one."""
 
-    def state_space(self, structure: Structure) -> StateSpace:
-        return structure.model(self.shock_variances, self.initial_variances, self.initial_mean)
+    @property
+    def weights(self) -> Floats:
+        """[series, trend]: the least-squares reading of each trend from the series."""
 
-    def evidence(self, data: Observations) -> Evidence:
-        """All the series collapsed to one precision matrix and one vector per period."""
-        series, factors = self.loadings.shape
-        weighted = self.loadings / self.noise_variances[:, np.newaxis]
-        products = (weighted[:, :, np.newaxis] * self.loadings[:, np.newaxis]).reshape(series, -1)
-        centred = data.filled - data.observed * self.intercepts
-        squares = np.einsum("ti,ti->i", centred, centred) / self.noise_variances
-        constant = data.counts @ np.log(2 * np.pi * self.noise_variances) + squares.sum()
-        precisions = data.sum_over_series(products).reshape(-1, factors, factors)
-        return Evidence(precisions, centred @ weighted, -constant / 2)
+    @property
+    def levels(self) -> Floats:
+        """[period, trend]: each trend, without its season, spikes or noise."""
 
+    @property
+    def signals(self) -> Floats:
+        """[period, trend]: the same with any spikes and noise."""
 
-@dataclass(frozen=True, eq=False)
-class Expectations:
-    """The E-step. With x_t = (f_t, 1), sums run over the periods in which a series is observed."""
+    @property
+    def seasonals(self) -> Floats:
+        """[period, trend]."""
 
-    smoothed: Smoothed
-    regressor_products: Floats  # [series, p + 1, p + 1]: sum of E x x'
-    cross_products: Floats  # [series, p + 1]: sum of y E x
-    value_squares: Floats  # [series]: sum of y y
+    @property
+    def residuals(self) -> Floats:
+        """[period, series]: what neither the trends nor the season explain."""
 
-    def normal_residuals(self, coefficients: Floats) -> Floats:
-        """Sum of E x (y - x' coefficients), which is zero at each series' best coefficients."""
-        return self.cross_products - np.einsum("ijk,ik->ij", self.regressor_products, coefficients)
+    @property
+    def has_own_drift(self) -> bool:
+        """Whether those residuals may wander."""
 
-    def residual_squares(self, coefficients: Floats) -> Floats:
-        """Sum of E (y - x' coefficients)^2."""
-        both = self.cross_products + self.normal_residuals(coefficients)
-        return self.value_squares - np.einsum("ij,ij->i", coefficients, both)
+    def past_amounts(self) -> Floats:
+        """The panel on today's side of any break, with its gaps filled."""
 
+    def forecast(self, horizon: int) -> Forecast: ...
 
-@dataclass(frozen=True, eq=False)
-class Estimate:
-    parameters: Parameters
-    loglikelihood: float
-    converged: bool
-    iterations: int
+    def project(self, horizon: int) -> Path:
+        """The trends' levels in the periods to come."""
+
+    def read(self, panel: pd.DataFrame) -> Floats:
+        """The trends with their seasons in a longer panel, each new period as it was then known."""
 
 
-def expect(parameters: Parameters, structure: Structure, data: Observations) -> Expectations:
-    smoothed = smooth(parameters.state_space(structure), parameters.evidence(data))
-    periods, factors = smoothed.means.shape
-    means = np.column_stack([smoothed.means, np.ones(periods)])
-    products = means[:, :, np.newaxis] * means[:, np.newaxis]
-    products[:, :factors, :factors] += smoothed.covariances
-    return Expectations(
-        smoothed,
-        data.sum_over_periods(products.reshape(periods, -1)).reshape(-1, factors + 1, factors + 1),
-        data.filled.T @ means,
-        np.einsum("ti,ti->i", data.filled, data.filled),
-    )
+def share_of(part: Floats, moves: Floats) -> float:
+    """How much of some moves a part of them makes, from 0 to 1."""
+    return float(np.clip((part * moves).sum() / ((moves**2).sum() + 1e-300), 0, 1))
+
+
+# The same kind of model with as many trends, fitted afresh to part of a panel, if that can be done.
+Refit = Callable[[pd.DataFrame], Model | None]

@@ -1,15 +1,25 @@
 """The choices behind a trends analysis."""
 
+from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from trendspot.core import options as shared
 from trendspot.core.declarations import Declared, Option
-from trendspot.core.errors import check_count
+from trendspot.core.errors import InputError, check_count
 from trendspot.core.kinds import saved
+from trendspot.data.calendar.options import Country
 
 MOST_FACTORS = 20
 LONGEST_HORIZON = 1000
+
+
+def _names(option: str, names: Any) -> dict[str, str] | None:
+    if names is None:
+        return None
+    if not isinstance(names, Mapping) or not all(str(name).strip() for name in names.values()):
+        raise InputError(f"{option} must map trends to names, as in {{1: 'Luxury'}}.")
+    return {str(trend): str(name).strip() for trend, name in names.items()}
 
 
 @saved("trends.Options")
@@ -27,6 +37,15 @@ class Options(Declared):
         Literal["auto", "keep", "remove"],
         Option("Steps common to all series; 'auto' removes Google's own.", panel=shared.METHOD),
     ] = "auto"
+    country: Country = None
+    trend_names: Annotated[
+        Mapping[str | int, str] | None,
+        Option(
+            "Your own name for a trend, by its number or automatic name, as in 1=Luxury.",
+            "TREND=NAME", flag="--trend-name", tidy=_names,
+            typed_as=list[str] | None, parse=shared.pairs,
+        ),
+    ] = None  # fmt: skip
     horizon: shared.Horizon = None
     validate: shared.Validate = False
     max_iterations: shared.MaxIterations = None

@@ -37,6 +37,9 @@ class TrendsResult(Estimates, Result):
     def tables(self) -> dict[str, pd.DataFrame]:
         tables = {
             "verdicts": self.verdicts,
+            "radar": None if self._radar is None else self.radar,
+            "radar_record": None if self._radar is None else self.radar_record,
+            "members": self.members,
             "loadings": self.loadings,
             "loading_intervals": self.loading_intervals,
             "trends": self.trends,
@@ -58,6 +61,7 @@ class TrendsResult(Estimates, Result):
             "outcome_fit": self.outcomes,
             "checks": self.checks,
             "changes": self.changes,
+            "radar_changes": self.radar_changes,
         }
         if self.drivers is not None:
             tables |= {f"driver_{name}": table for name, table in vars(self.drivers).items()}
@@ -81,4 +85,7 @@ class TrendsResult(Estimates, Result):
             "verdicts": self.verdicts["verdict"],
             "breaks": self.breaks["period"].tolist(),
         }
+        if self._radar is not None:
+            facts["shared_trends"] = int(self.verdicts["shared"].sum())
+            facts["stages"] = self.radar["stage"].value_counts()
         return facts if self.checks is None else facts | {"checks": self.checks["status"]}

@@ -29,9 +29,14 @@ class Scaling:
     steps: Floats
 
     @classmethod
-    def of(cls, transformed: Floats, logged: Flags, steps: Floats) -> "Scaling":
-        adjusted = transformed + steps
-        return cls(logged, np.nanmean(adjusted, axis=0), np.nanstd(adjusted, axis=0), steps)
+    def of(cls, transformed: Floats, logged: Flags, steps: Floats | None = None) -> "Scaling":
+        adjusted = transformed if steps is None else transformed + steps
+        steps = np.zeros_like(transformed[:0]) if steps is None else steps
+        centres, scales = np.nanmean(adjusted, axis=0), np.nanstd(adjusted, axis=0)
+        is_constant = scales <= 1e-12 * np.abs(centres)
+        return cls(
+            logged, centres, np.where(is_constant, 1e-6 * (np.abs(centres) + 1e-6), scales), steps
+        )
 
     def standardise(self, transformed: Floats) -> Floats:
         return (transformed + self._steps_for(len(transformed)) - self.centres) / self.scales
@@ -70,26 +75,30 @@ def choose_logs(panel: pd.DataFrame, transform: str) -> tuple[Flags, list[str]]:
     return ~is_signed, [f"No logs were taken of {signed}, where there are negative values."]
 
 
-def transformed(panel: pd.DataFrame, logged: Flags) -> tuple[Floats, list[str]]:
-    """The panel with its logs taken, and warnings on what became of zeros."""
+def transformed(panel: pd.DataFrame, logged: Flags) -> Floats:
+    """The panel with its logs taken."""
     values = panel.to_numpy(dtype=float, copy=True)
-    is_zero = (values == 0) & logged
-    for column in np.flatnonzero(is_zero.any(axis=0)):
+    for column in np.flatnonzero(logged & (values == 0).any(axis=0) & (values > 0).any(axis=0)):
         values[:, column] = _without_zeros(values[:, column])
-    is_gap = is_zero & np.isnan(values)
+    # Only a backtest can meet a negative value here, in the future of a series logged till then.
+    values[:, logged] = np.log(np.where(values[:, logged] > 0, values[:, logged], np.nan))
+    return values
+
+
+def zero_warnings(panel: pd.DataFrame, logged: Flags, values: Floats) -> list[str]:
+    """What became of the panel's zeros, in its transformed `values`."""
+    is_zero = (panel.to_numpy() == 0) & logged
     fates = {
-        "Zeros beside clearly positive values became gaps, as Google writes 0 for no data; if "
-        "they are real, use --transform none": is_gap,
-        "Zeros among very small values counted as half the smallest step": is_zero & ~is_gap,
+        "became gaps, being beside clearly positive values: Google writes 0 for no data. If they "
+        "are real, use --transform none": is_zero & np.isnan(values),
+        "counted as half the smallest step, being among very small values": is_zero
+        & np.isfinite(values),
     }
-    warnings = [
-        f"{fate} ({counted(cells.sum(), 'zero')}, in {quoted(panel.columns[cells.any(axis=0)])})."
+    return [
+        f"{counted(cells.sum(), 'zero')} in {quoted(panel.columns[cells.any(axis=0)])} {fate}."
         for fate, cells in fates.items()
         if cells.any()
     ]
-    # Only a backtest can meet a negative value here, in the future of a series logged till then.
-    values[:, logged] = np.log(np.where(values[:, logged] > 0, values[:, logged], np.nan))
-    return values, warnings
 
 
 def _without_zeros(values: Floats) -> Floats:

@@ -8,17 +8,21 @@ import pandas as pd
 from trendspot.core.arrays import Floats
 from trendspot.core.errors import InputError
 from trendspot.core.text import listed, quoted
-from trendspot.data import Table, dated_like, join_periods, period_labels, period_unit
+from trendspot.data import Table, dated_like, join_periods, named_like, period_labels, period_unit
 from trendspot.data.updates import Joined
 from trendspot.parallel import one_blas_thread
 from trendspot.trends.analysis import describe, explain
 from trendspot.trends.context import Context
-from trendspot.trends.estimates import FORECAST_LEVEL, Estimates
-from trendspot.trends.estimation.search import estimate_model
+from trendspot.trends.estimates import Estimates
+from trendspot.trends.estimation import fit_model, is_published
 from trendspot.trends.explain.drivers import covering
-from trendspot.trends.forecasts.tables import standardised_forecast
+from trendspot.trends.forecasts.tables import FORECAST_LEVEL
 from trendspot.trends.inputs import labelled_panel, prepare_screened
+from trendspot.trends.model import Model
 from trendspot.trends.options import LONGEST_HORIZON
+from trendspot.trends.radar.stages import stage_changes
+from trendspot.trends.scales import choose_logs, transformed
+from trendspot.trends.usability import Screened, screen
 
 _CAUSES_NAMED = 3
 _IMPLAUSIBLE = 3.0  # Forecast margins by which a series may miss its first new period.
@@ -28,27 +32,42 @@ _IMPLAUSIBLE = 3.0  # Forecast margins by which a series may miss its first new 
 def updated(
     earlier: Estimates, data: Table, drivers: Table | None, outcomes: Table | None
 ) -> Estimates:
-    new, read = labelled_panel(dated_like(data, earlier.panel.index))
+    model, saved = earlier._view, earlier.panel
+    new, read = labelled_panel(
+        named_like(dated_like(data, saved.index), saved.columns, earlier._place)
+    )
     joined = _joined(earlier, new)
     panel, notes, warnings = joined.frame, joined.notes.changes, joined.notes.doubts
-    options = replace(earlier.options, factors=earlier.trends.shape[1])
-    surprises = _surprises(earlier, panel)
-    if new.index.dtype == panel.index.dtype and new.index[0] > earlier.panel.index[-1]:
-        warnings += _scale_warnings(surprises[1], panel.columns)
+    misses, margins = _surprises(model, panel)
+    if new.index.dtype == panel.index.dtype and new.index[0] > saved.index[-1]:
+        warnings += _scale_warnings(misses / margins, panel.columns)
     context, conversions = _context(earlier._context, panel.index, drivers, outcomes, warnings)
-    prepared = prepare_screened(panel, earlier._model.scaling.logged, options, warnings)
     aligned = context.aligned(panel)
 
-    is_same_model = prepared.seasons == earlier._model.seasons
-    estimated = estimate_model(
-        prepared, options, earlier._model.parameters if is_same_model else None
+    options, as_published = earlier.options, is_published(earlier.options, model)
+    if as_published:
+        options = replace(options, factors=earlier.trends.shape[1])
+        screened, logged = (
+            Screened(panel, np.arange(panel.shape[1]), warnings),
+            model.scaling.logged,
+        )
+    else:
+        screened = screen(panel, options.transform, forecast_all=True)
+        screened = replace(screened, warnings=warnings + screened.warnings)
+        logged = model.scaling.logged | (
+            choose_logs(panel, options.transform)[0] & (saved == 0).any().to_numpy()
+        )
+    prepared = prepare_screened(screened, logged, options, as_published)
+    fit = fit_model(prepared, options, as_published, model)
+    result = describe(prepared, fit, options, context, earlier.trends.columns)
+    result = replace(
+        result,
+        notes=(*read["notes"], *notes, *conversions, *result.notes),
+        changes=_changes(earlier, result, misses),
+        radar_changes=stage_changes(earlier.radar, result.radar),
+        _place=earlier._place or read.get("place"),
     )
-    result = describe(prepared, estimated, options, context, earlier.loadings)
-    changes = _changes(earlier, result, surprises[0])
-    return explain(
-        replace(result, notes=(*read, *notes, *conversions, *result.notes), changes=changes),
-        aligned,
-    )
+    return explain(result, aligned)
 
 
 def _joined(earlier: Estimates, new: pd.DataFrame) -> Joined:
@@ -105,14 +124,12 @@ def _context(
     return given, notes
 
 
-def _surprises(earlier: Estimates, panel: pd.DataFrame) -> tuple[Floats, Floats]:
-    """New values less their forecasts: standardised, and in units of the intervals' margins."""
-    known = len(earlier.panel)
-    forecast = standardised_forecast(
-        earlier._model, earlier._blend, len(panel) - known, FORECAST_LEVEL
-    )
-    misses = earlier._model.observations(panel).values[known:] - forecast.centre
-    return misses, misses / forecast.margin
+def _surprises(model: Model, panel: pd.DataFrame) -> tuple[Floats, Floats]:
+    """New values less their forecasts, and the forecasts' margins, both standardised."""
+    known = len(model.panel)
+    forecast = model.forecast(len(panel) - known)
+    values = model.scaling.standardise(transformed(panel, model.scaling.logged))
+    return values[known:] - forecast.centre, forecast.margins(FORECAST_LEVEL)
 
 
 def _scale_warnings(misses: Floats, series: pd.Index) -> list[str]:
@@ -132,9 +149,7 @@ def _changes(earlier: Estimates, result: Estimates, misses: Floats) -> pd.DataFr
     """
     added = len(result.panel) - len(earlier.panel)
     projected = earlier.forecast_trends(added).groupby("trend", sort=False)["forecast"].last()
-    precisions = 1 / earlier._model.parameters.noise_variances
-    weighted = earlier.loadings.to_numpy() * precisions[:, np.newaxis]
-    weights = np.linalg.solve(weighted.T @ earlier.loadings.to_numpy(), weighted.T)
+    weights = earlier._view.weights.T
     parts = weights * pd.DataFrame(misses).ffill().iloc[-1].fillna(0).to_numpy()
 
     def causes(row: Floats) -> str:

@@ -5,12 +5,13 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.stats import t as student
+from scipy.special import stdtr
 
 from trendspot.core.arrays import Floats
 from trendspot.core.errors import InputError
 from trendspot.core.significance import holm
 from trendspot.data import parse_period, period_labels
+from trendspot.trends.model import Model
 
 _LAGS = 2
 
@@ -35,15 +36,21 @@ def event_indicator(when: Any, index: pd.Index) -> Floats:
     return np.asarray(during, float)
 
 
-def event_effects(trends: pd.DataFrame, residuals: pd.DataFrame, during: Floats) -> pd.DataFrame:
+def event_effects(model: Model, names: pd.Index, during: Floats) -> pd.DataFrame:
     """The event's effect on each trend, and on each series beyond what the trends explain.
 
     Effects are in standard deviations. The adjusted p-values are Holm's, over all the rows.
     """
-    changes = np.diff(during)
-    rows = [("trend", name, *_effect(np.diff(path), changes)) for name, path in trends.items()]
+    trends, changes = np.diff(model.signals, axis=0), np.diff(during)
+    rows = [
+        ("trend", name, *_effect(path, changes)) for name, path in zip(names, trends.T, strict=True)
+    ]
+    residuals = model.residuals
+    if model.has_own_drift:
+        residuals, during = np.diff(residuals, axis=0), changes
     rows += [
-        ("series", str(name), *_effect(own.to_numpy(), during)) for name, own in residuals.items()
+        ("series", str(name), *_effect(own, during))
+        for name, own in zip(model.panel.columns, residuals.T, strict=True)
     ]
     table = pd.DataFrame(rows, columns=["kind", "name", "effect", "standard_error", "p_value"])
     table = table.dropna().sort_values("p_value", kind="stable", ignore_index=True)
@@ -67,4 +74,4 @@ def _effect(values: Floats, regressor: Floats) -> tuple[float, float, float]:
         persistence = np.linalg.lstsq(errors[:, :-1], errors[:, -1])[0]
     variance = ((whitened @ contrast) ** 2).sum() / freedom
     effect, error = -contrast[1], np.sqrt(variance * inverse[0] @ inverse[0]) + 1e-300
-    return float(effect), float(error), float(2 * student.sf(abs(effect) / error, freedom))
+    return float(effect), float(error), float(2 * stdtr(freedom, -abs(effect) / error))

@@ -2,7 +2,6 @@
 
 import contextlib
 from collections.abc import Hashable
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -11,10 +10,8 @@ from trendspot.core.arrays import Flags, Floats
 from trendspot.core.errors import InputError
 from trendspot.core.text import counted, quoted
 from trendspot.data import find_column, period_unit, usual_horizon
-from trendspot.statespace import run_filter
-from trendspot.trends.estimation.refits import refit
-from trendspot.trends.fitted import FittedModel
-from trendspot.trends.options import Options
+from trendspot.trends.model import Model, Refit
+from trendspot.trends.scales import transformed
 
 _FEWEST_PERIODS = 18
 
@@ -55,7 +52,7 @@ def match_outcomes(outcomes: pd.DataFrame, panel: pd.DataFrame) -> tuple[pd.Data
     return matched.loc[:, is_usable], warnings
 
 
-def compare_outcomes(model: FittedModel, outcomes: pd.DataFrame, options: Options) -> pd.DataFrame:
+def compare_outcomes(model: Model, outcomes: pd.DataFrame, refit: Refit) -> pd.DataFrame:
     """R-squared in sample, and mean absolute error on the last periods, for both regressions.
 
     Outcomes are in logs where they are all positive. Out of sample, the model and the regressions
@@ -64,9 +61,9 @@ def compare_outcomes(model: FittedModel, outcomes: pd.DataFrame, options: Option
     known = np.flatnonzero(outcomes.notna().any(axis=1))
     held_out = min(usual_horizon(outcomes.index), len(known) // 4)
     is_training = np.arange(len(outcomes)) < known[-held_out]
-    as_known = _factors_as_known(model, int(is_training.sum()), options)
-    searches = pd.DataFrame(model.data.values, columns=model.panel.columns)
-    raw = replace(model, scaling=model.scaling.without_steps()).data.values
+    as_known = _factors_as_known(model, int(is_training.sum()), refit)
+    searches = pd.DataFrame(model.values, columns=model.panel.columns)
+    raw = transformed(model.panel, model.scaling.logged)
     unadjusted = pd.DataFrame(raw, columns=model.panel.columns)
 
     rows = {}
@@ -81,7 +78,7 @@ def compare_outcomes(model: FittedModel, outcomes: pd.DataFrame, options: Option
             "periods": int(np.isfinite(sales).sum()),
             "logged": is_logged,
             "r_squared_own_search": _r_squared(sales, searches[[name]].to_numpy()),
-            "r_squared_trends": _r_squared(sales, model.smoothed.means),
+            "r_squared_trends": _r_squared(sales, model.signals + model.seasonals),
             "holdout_error_own_search": _holdout_error(
                 sales, unadjusted[[name]].to_numpy(), is_training
             ),
@@ -90,17 +87,12 @@ def compare_outcomes(model: FittedModel, outcomes: pd.DataFrame, options: Option
     return pd.DataFrame(list(rows.values()), outcomes.columns)
 
 
-def _factors_as_known(model: FittedModel, origin: int, options: Options) -> Floats:
-    """Smoothed up to the origin and filtered after it; NaN if there is too little to fit."""
-    factors = np.full_like(model.smoothed.means, np.nan)
-    earlier = refit(model.panel.iloc[:origin], model, options)
-    if earlier is not None:
-        onward = replace(
-            earlier, panel=model.panel.loc[earlier.panel.index[0] :, earlier.panel.columns]
-        )
-        filtered = run_filter(*onward.state_space(onward.structure())).means
-        filtered[: len(earlier.panel)] = earlier.smoothed.means
-        factors[-len(filtered) :] = filtered
+def _factors_as_known(model: Model, origin: int, refit: Refit) -> Floats:
+    """NaN if there is too little before the origin to fit."""
+    factors = np.full_like(model.levels, np.nan)
+    if (earlier := refit(model.panel.iloc[:origin])) is not None:
+        onward = earlier.read(model.panel.loc[earlier.panel.index[0] :, earlier.panel.columns])
+        factors[-len(onward) :] = onward
     return factors
 
 

@@ -1,80 +1,60 @@
-"""Forecasts of the series and of the trends, as long tables."""
-
-from dataclasses import dataclass
+"""Forecasts of the series and of the trends, as tables."""
 
 import numpy as np
 import pandas as pd
 
 from trendspot.core.arrays import Floats
 from trendspot.core.tables import long_table
+from trendspot.data import future_periods
 from trendspot.forecasting.ranges import half_width
-from trendspot.trends.basis import Basis
-from trendspot.trends.fitted import FittedModel
-from trendspot.trends.forecasts.blend import Blend, Views, forecast_views
-from trendspot.trends.forecasts.projection import fade_of, project
+from trendspot.trends.limits import judged_span
+from trendspot.trends.model import Forecast, Model
+
+FORECAST_LEVEL = 0.9
+_OUTLOOK_COLUMNS = ["change", "lower", "upper", "probability"]
 
 
-@dataclass(frozen=True, eq=False)
-class Forecast:
-    """Standardised [horizon, series], with the share of its movement that the trends make."""
-
-    centre: Floats
-    margin: Floats
-    common_share: float
-
-
-def standardised_forecast(
-    model: FittedModel, blend: Blend | None, horizon: int, level: float
-) -> Forecast:
-    """With no blend, the paper's projection (Equation A3) with the model's own intervals."""
-    if blend is None:
-        projection = project(model, horizon)
-        variances = model.series_variances(projection.factor_covariances)
-        margin = half_width(level) * np.sqrt(variances + model.parameters.noise_variances)
-        return Forecast(model.series_from(projection.levels + projection.seasons), margin, 1.0)
-    views = forecast_views(model, horizon)
-    centre = np.tensordot(blend.weights, views.means, axes=1)
-    share = _common_share(views, blend.weights, centre)
-    return Forecast(centre, blend.margin(level) * views.deviations, share)
-
-
-def series_forecast(model: FittedModel, forecast: Forecast) -> pd.DataFrame:
-    """In the input's units. The forecast of a logged series is its median."""
-    restore = model.scaling.restore_future
+def series_forecast(model: Model, forecast: Forecast, level: float) -> pd.DataFrame:
+    margins = forecast.margins(level)
     return long_table(
-        model.future(len(forecast.centre)),
+        future_periods(model.panel.index, len(margins)),
         model.panel.columns,
-        forecast=restore(forecast.centre),
-        lower=restore(forecast.centre - forecast.margin),
-        upper=restore(forecast.centre + forecast.margin),
+        forecast=forecast.amounts(),
+        lower=forecast.amounts(-margins),
+        upper=forecast.amounts(margins),
     )
 
 
-def trend_forecast(
-    model: FittedModel, basis: Basis, names: pd.Index, fading: bool, horizon: int, level: float
-) -> pd.DataFrame:
-    """A faded path's error is the model's own plus its distance from the model's path."""
-    projection = project(model, horizon)
-    levels = projection.faded_levels(fade_of(model.panel.index)) if fading else projection.levels
-    distance = (levels - projection.levels) @ basis.matrix
-    margin = half_width(level) * np.hypot(basis.deviations(projection.level_covariances), distance)
-    centre = (levels - basis.centre) @ basis.matrix
-    future = model.future(horizon)
+def trend_forecast(model: Model, names: pd.Index, horizon: int, level: float) -> pd.DataFrame:
+    path = model.project(horizon)
+    centre, margin = path.means, half_width(level) * path.deviations
+    future = future_periods(model.panel.index, horizon)
     return long_table(future, names, forecast=centre, lower=centre - margin, upper=centre + margin)
 
 
-def outlook_table(forecasts: pd.DataFrame, history: pd.DataFrame, cycle: float) -> pd.DataFrame:
-    """Forecast totals as changes on the latest stretch of history at the same point of the cycle.
+def outlook_table(model: Model, forecast: Forecast) -> pd.DataFrame:
+    """Each forecast's total, as a change on the latest stretch at the same point of the cycle."""
+    before = total_before(model.past_amounts(), len(forecast.centre), longest_cycle(model))
+    is_comparable = (before > 0) & ~(model.panel < 0).any().to_numpy()
+    if judged_span(model.panel.index) is None:
+        is_comparable[:] = False
+    before = np.where(is_comparable, before, 1)
+    totals = np.array([forecast.amounts().sum(axis=0), *forecast.total_range(FORECAST_LEVEL)])
+    columns = np.vstack([totals / before - 1, forecast.chance_above(before)]).T
+    table = pd.DataFrame(columns, model.panel.columns, _OUTLOOK_COLUMNS)
+    return table[is_comparable].sort_values("change", ascending=False)
 
-    The bounds add up each period's, as if all errors went the same way, so they are cautious.
-    """
-    horizon = forecasts["period"].nunique()
-    back = comparable_lag(horizon, cycle)
-    before = history.iloc[-back:].head(horizon).sum()
-    before = before[(before > 0) & (back <= len(history))]
+
+def summed_outlook(model: Model, forecasts: pd.DataFrame) -> pd.DataFrame:
+    """The outlook of a result that saved none: its bounds add up each period's."""
     totals = forecasts.groupby("series", sort=False)[["forecast", "lower", "upper"]].sum()
-    changes = totals.loc[before.index].div(before, axis=0) - 1
+    before = total_before(model.past_amounts(), forecasts["period"].nunique(), longest_cycle(model))
+    changes = (totals.div(before, axis=0) - 1)[model.scaling.logged & (before > 0)]
     return changes.rename(columns={"forecast": "change"}).sort_values("change", ascending=False)
+
+
+def longest_cycle(model: Model) -> float:
+    return max((season.length for season in model.seasons), default=1)
 
 
 def comparable_lag(horizon: int, cycle: float) -> int:
@@ -82,7 +62,6 @@ def comparable_lag(horizon: int, cycle: float) -> int:
     return round(float(np.ceil(horizon / cycle) * cycle))
 
 
-def _common_share(views: Views, weights: Floats, centre: Floats) -> float:
-    moves = centre - views.last_values
-    common = np.tensordot(weights, views.common_moves, axes=1)
-    return float(np.clip((common * moves).sum() / ((moves**2).sum() + 1e-300), 0, 1))
+def total_before(amounts: Floats, horizon: int, cycle: float) -> Floats:
+    back = comparable_lag(horizon, cycle)
+    return amounts[-back:][:horizon].sum(axis=0) * (1 if back <= len(amounts) else np.nan)

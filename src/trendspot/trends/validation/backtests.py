@@ -16,11 +16,9 @@ from trendspot.forecasting.baselines import panel_forecasts, single_series_forec
 from trendspot.forecasting.scores import absolute_error, coverage
 from trendspot.parallel import run_all
 from trendspot.statespace import Season
-from trendspot.trends.estimation.search import estimate_model
-from trendspot.trends.fitted import FittedModel
-from trendspot.trends.forecasts.blend import calibrate
-from trendspot.trends.forecasts.tables import standardised_forecast
+from trendspot.trends.estimation import fit_model
 from trendspot.trends.inputs import prepare
+from trendspot.trends.model import Model
 from trendspot.trends.options import Options
 from trendspot.trends.scales import transformed
 
@@ -35,18 +33,18 @@ _COLUMNS = ["origin", "horizon", "method", "error", "coverage", "series"]
 class _Trial:
     """One origin's data and our forecast, for the scored series, in training deviations."""
 
-    model: FittedModel
+    model: Model
     history: Floats
     actual: Floats
     forecast: Floats
     margins: Floats
 
 
-def backtest(panel: pd.DataFrame, options: Options) -> pd.DataFrame:
+def backtest(panel: pd.DataFrame, options: Options, as_published: bool) -> pd.DataFrame:
     """Mean absolute errors by origin and method. The latest origin is the plain holdout."""
     horizon = max(1, min(options.horizon or usual_horizon(panel.index), len(panel) // 4))
     origins = backtest_origins(len(panel), horizon, _ORIGINS, stride=0.5)
-    work = functools.partial(_trial, panel, options, horizon)
+    work = functools.partial(_trial, panel, options, as_published, horizon)
     trials = list(filter(None, run_all(work, origins, "Backtesting", threads=True)))
     histories = [(trial.model.seasons, horizon, one) for trial in trials for one in trial.history.T]
     singles = iter(run_all(_single_series, histories, "Fitting ETS and ARIMA for comparison"))
@@ -64,21 +62,24 @@ def backtest(panel: pd.DataFrame, options: Options) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=_COLUMNS)
 
 
-def _trial(panel: pd.DataFrame, options: Options, horizon: int, origin: int) -> _Trial | None:
+def _trial(
+    panel: pd.DataFrame, options: Options, as_published: bool, horizon: int, origin: int
+) -> _Trial | None:
     try:
-        model = estimate_model(prepare(panel.iloc[:origin], options), options).model
+        prepared = prepare(panel.iloc[:origin], options, as_published)
+        model = fit_model(prepared, options, as_published).model
     except InputError:  # Too little data is left.
         return None
-    blend = None if options.preset == "paper" else calibrate(model, options)
-    forecast = standardised_forecast(model, blend, horizon, COVERAGE_LEVEL)
+    forecast = model.forecast(horizon)
 
     # Every method sees the data as it came, breaks included.
     known, scaling = len(model.panel), model.scaling
-    history, _ = transformed(model.panel, scaling.logged)
+    history = transformed(model.panel, scaling.logged)
     later = panel.loc[model.panel.index[0] :, model.panel.columns].iloc[: known + horizon]
-    actual = transformed(later, scaling.logged)[0][known:]
+    actual = transformed(later, scaling.logged)[known:]
     centres, scales = np.nanmean(history, axis=0), np.nanstd(history, axis=0)
     by_name = np.argsort(model.panel.columns.map(str))
+    by_name = by_name[scales[by_name] > 1e-9 * np.abs(centres[by_name])]
     scored = by_name[np.unique(np.linspace(0, len(by_name) - 1, MOST_SERIES).round().astype(int))]
     if not np.isfinite(actual[:, scored]).any():
         return None
@@ -86,9 +87,9 @@ def _trial(panel: pd.DataFrame, options: Options, horizon: int, origin: int) -> 
         interpolated(history) - centres,
         actual - centres,
         forecast.centre * scaling.scales + scaling.centres - centres,
-        forecast.margin * scaling.scales,
+        forecast.margins(COVERAGE_LEVEL) * scaling.scales,
     )
-    return _Trial(model, *((array / scales)[:, scored] for array in arrays))
+    return _Trial(model, *(array[:, scored] / scales[scored] for array in arrays))
 
 
 def _single_series(task: tuple[tuple[Season, ...], int, Floats]) -> dict[str, Floats]:

@@ -4,31 +4,32 @@ import numpy as np
 import pandas as pd
 
 from trendspot.core.text import counted, quoted
-from trendspot.trends.estimation.em import STOPPING_RULE
+from trendspot.trends.published.em import STOPPING_RULE
 from trendspot.trends.validation.backtests import COVERAGE_LEVEL, OURS
 from trendspot.trends.validation.evidence import Validation
 from trendspot.trends.validation.stability import STEPS_AHEAD
 
 _STABLE, _SHIFTED = 0.9, 0.75  # Congruence between the halves' loadings.
 _MAJOR_SHARE = 0.05  # Smaller trends are too faint to find again in half the data.
+_USEFUL_SHARE, _BEYOND_CHANCE = 0.15, 0.001
 _TOO_SHORT = "review", "The panel is too short for this test."
 
 Judgement = tuple[str, str]
 
 
 def check_table(
-    validation: Validation, converged: bool, preset: str, r_squared: pd.Series, shares: pd.Series
+    validation: Validation, converged: bool, preset: str, verdicts: pd.DataFrame
 ) -> pd.DataFrame:
-    settled = ("pass", "The optimiser reached its peak.")
+    settled = ("pass", "No estimate was still moving by more than a small part of its error.")
     if preset == "paper":
         settled = ("review", STOPPING_RULE)
     judgements = {
         "Convergence": settled if converged else ("fail", "The fit has not converged."),
-        "Fit": _fit(r_squared),
+        "Fit": _fit(verdicts),
         "Forecasts": _accuracy(validation.backtests),
         "Intervals": _coverage(validation.backtests),
         "Projections": _projections(validation.projections),
-        "Structure": _structure(validation.split_half, shares),
+        "Structure": _structure(validation.split_half, verdicts),
     }
     table = pd.DataFrame.from_dict(judgements, orient="index", columns=["status", "detail"])
     return table.rename_axis("check")
@@ -45,10 +46,13 @@ def _status(passes: bool, fails: bool) -> str:
     return "pass" if passes else "fail" if fails else "review"
 
 
-def _fit(r_squared: pd.Series) -> Judgement:
-    typical = r_squared.median()
-    detail = f"The trends explain {typical:.0%} of the typical series."
-    return _status(typical >= 0.7, typical < 0.4), detail
+def _fit(verdicts: pd.DataFrame) -> Judgement:
+    shared = verdicts[verdicts["shared"]]
+    if shared.empty:
+        return "fail", "No trend ties the series together more than chance would."
+    share = shared["variance_share"].sum()
+    detail = f"Shared trends explain {share:.0%} of the movement."
+    return _status(share >= _USEFUL_SHARE and len(shared) == len(verdicts), False), detail
 
 
 def _accuracy(backtests: pd.DataFrame) -> Judgement:
@@ -86,19 +90,21 @@ def _projections(projections: pd.DataFrame) -> Judgement:
     return _status(projected <= 1.05 * unchanged, projected > 1.5 * unchanged), detail
 
 
-def _structure(split_half: pd.DataFrame, shares: pd.Series) -> Judgement:
+def _structure(split_half: pd.DataFrame, verdicts: pd.DataFrame) -> Judgement:
+    """Halves may disagree because a trend was never there, or is faint. Neither is a shift."""
     if split_half.empty:
         return _TOO_SHORT
-    congruence = split_half["congruence"][shares >= min(_MAJOR_SHARE, shares.max())]
-    lowest = congruence.min()
-    if lowest >= _STABLE:
-        return (
-            "pass",
-            f"Both halves of the data give the same main trends (congruence {lowest:.2f} or more).",
-        )
-    verb, bound = ("has shifted", _SHIFTED) if lowest < _SHIFTED else ("may have shifted", _STABLE)
+    shares = verdicts["variance_share"][verdicts["shared"]]
+    if shares.empty:
+        return "review", "There is no shared trend whose structure could be tested."
+    main = split_half.loc[shares.index[shares >= min(_MAJOR_SHARE, shares.max())]]
+    shifted = main[(main["chance"] < _BEYOND_CHANCE) & (main["congruence"] < _STABLE)]
+    if shifted.empty:
+        return "pass", "Both halves of the data agree on the main trends, as far as they can tell."
+    lowest = shifted["congruence"].min()
     detail = (
-        f"The structure {verb}: the two halves of the data disagree on which series follow "
-        f"{quoted(congruence.index[congruence < bound], 3)} (congruence down to {lowest:.2f})."
+        f"The structure {'has' if lowest < _SHIFTED else 'may have'} shifted: the two halves of "
+        f"the data disagree on which series follow {quoted(shifted.index, 3)} (congruence down "
+        f"to {lowest:.2f})."
     )
     return _status(False, lowest < _SHIFTED), detail

@@ -1,12 +1,12 @@
 """What a validation rests on: backtests beside other methods, projections, split halves."""
 
+import functools
 from dataclasses import dataclass
 
 import pandas as pd
 
 from trendspot.core.kinds import saved
-from trendspot.trends.basis import Basis
-from trendspot.trends.fitted import FittedModel
+from trendspot.trends.estimation import AnyModel, is_published, refit
 from trendspot.trends.options import Options
 from trendspot.trends.validation.backtests import backtest
 from trendspot.trends.validation.stability import projections, split_half
@@ -22,11 +22,10 @@ class Validation:
     split_half: pd.DataFrame
 
 
-def validate(
-    model: FittedModel, basis: Basis, trends: pd.DataFrame, options: Options
-) -> Validation:
+def validate(model: AnyModel, names: pd.Index, options: Options) -> Validation:
+    again = functools.partial(refit, model, options)
     return Validation(
-        backtest(model.panel, options),
-        projections(model, basis, trends, options),
-        split_half(model, basis, trends.columns, options),
+        backtest(model.panel, options, is_published(options, model)),
+        projections(model, names, again),
+        split_half(model, names, again),
     )

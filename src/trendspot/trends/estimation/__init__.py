@@ -1,1 +1,0 @@
-"""Estimating the model on arrays, and choosing the number of factors."""

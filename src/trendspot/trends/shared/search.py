@@ -1,0 +1,89 @@
+"""Adding factors for as long as what is left is tied more closely than chance would tie it."""
+
+import functools
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from trendspot.core import progress
+from trendspot.core.arrays import Floats
+from trendspot.core.text import counted
+from trendspot.statespace.batch.estimation import fit_batch
+from trendspot.statespace.batch.model import LEVEL
+from trendspot.trends.shared.chance import (
+    SHARED_CHANCE,
+    Tie,
+    closest_tie,
+    seasonal_waves,
+)
+from trendspot.trends.shared.factors import Factors, fit_factors
+
+_ROUGHLY = 0.3  # Standard errors. Near enough to the mode to test what is left.
+_MOST_ROUGH_SWEEPS = 30
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    factors: Factors
+    chance: float  # Of the tie that its last factor started from.
+
+
+@dataclass(frozen=True, eq=False)
+class Search:
+    values: Floats  # Free of season, with NaN for gaps.
+    season_lengths: tuple[float, ...]
+    pace: float
+    max_sweeps: int | None = None
+
+    def run(self, fewest: int, most: int, start: Floats | None = None) -> list[Step]:
+        """A step for each count tried, the last one settled. `start` has loadings to begin with."""
+        factors, steps = Factors.none(self.values, fit_batch(self.values, self.pace)), []
+        if start is not None:
+            factors = self._roughly(factors.with_more(start))
+            steps.append(Step(factors, np.nan))
+        while factors.count < most:
+            tie = self.next_tie(factors)
+            is_real = tie.chance < SHARED_CHANCE
+            if not is_real and factors.count >= fewest:
+                break
+            progress.announce(f"Fitting {counted(factors.count + 1, 'trend')}")
+            more = (
+                factors.with_more(tie.loadings[:, np.newaxis])
+                if is_real
+                else self._with_course(factors)
+            )
+            factors = self._roughly(more)
+            steps.append(Step(factors, tie.chance))
+        settled = fit_factors(factors, max_sweeps=self.max_sweeps)
+        return [*steps[:-1], replace(steps[-1], factors=settled)]
+
+    def next_tie(self, factors: Factors) -> Tie:
+        return closest_tie(factors, self._waves)
+
+    @property
+    def slow_cosines(self) -> int:
+        """How many have waves of four months or longer."""
+        return round(len(self.values) / self.pace / 2)
+
+    @functools.cached_property
+    def _waves(self) -> Floats:
+        return seasonal_waves(len(self.values), self.season_lengths)
+
+    def _roughly(self, factors: Factors) -> Factors:
+        return fit_factors(
+            factors, _ROUGHLY, min(self.max_sweeps or _MOST_ROUGH_SWEEPS, _MOST_ROUGH_SWEEPS)
+        )
+
+    def _with_course(self, factors: Factors) -> Factors:
+        """With a factor for the first principal component of what is left of the levels.
+
+        The series' own models start afresh without it, or their own slopes would keep it.
+        """
+        observed = factors.batch.observed
+        levels = factors.batch.smooth(factors.residuals)[LEVEL] * observed
+        levels -= observed * levels.sum(axis=0) / observed.sum(axis=0)
+        paths, sizes, axes = np.linalg.svd(levels, full_matrices=False)
+        left = factors.residuals - sizes[0] * np.outer(paths[:, 0], axes[0])
+        own = fit_batch(np.where(observed, left, np.nan), self.pace)
+        change = sizes[0] * np.sqrt((np.diff(paths[:, 0]) ** 2).mean()) + 1e-3
+        return replace(factors, own=own).with_more(change * axes[:1].T)

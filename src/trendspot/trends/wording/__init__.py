@@ -1,0 +1,1 @@
+"""The sentences that the findings are made of."""

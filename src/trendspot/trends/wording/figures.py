@@ -1,0 +1,26 @@
+"""Changes and chances as a reader would say them."""
+
+import pandas as pd
+
+from trendspot.core.text import counted
+from trendspot.data import period_unit, periods_per_year
+
+_MANY_TIMES = 4.0
+
+
+def change(share: float) -> str:
+    """'+12%', or '×14' once a percentage would be hard to read."""
+    return f"×{share + 1:,.0f}" if share >= _MANY_TIMES else f"{share:+z.0%}"
+
+
+def chance(probability: float) -> str:
+    """To the nearest 5%, and never as a certainty."""
+    if probability > 0.95:
+        return "over 95%"
+    return "under 5%" if probability < 0.05 else f"{round(20 * probability) / 20:.0%}"
+
+
+def stretch(periods: int, index: pd.Index) -> str:
+    """'year', or '28 days'."""
+    is_year = periods == round(periods_per_year(index) or 0)
+    return "year" if is_year else counted(periods, period_unit(index))
