@@ -80,7 +80,8 @@ def test_wandering_products_pass_neither_for_carry_over_nor_back_to_their_means(
     later = frame["month"] > frame["month"].max() - 12
     hidden = frame.assign(sales=frame["sales"].mask(later))
     fit = quick_fit(hidden, **WITH_FEATURE, season="none", draws=100)
-    assert holds(fit, "rho[1]", 0.4)
-    assert holds(fit, "sd_drift[(product)]", 0.05)
+    estimates = fit.parameters["estimate"]
+    assert estimates["rho[1]"] == pytest.approx(0.4, abs=0.08)
+    assert estimates["sd_drift[(product)]"] == pytest.approx(0.05, abs=0.015)
     forecast, actual = fit.forecast(12), frame.loc[later, "sales"].to_numpy()
     assert 0.8 < ((forecast["lower"] < actual) & (actual < forecast["upper"])).mean() < 0.98
