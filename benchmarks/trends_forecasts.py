@@ -87,6 +87,16 @@ def weekly() -> None:
     summarise(pd.DataFrame(scores), "MSTL", 0.93)
 
 
+def show_steam_errors(name: str, errors: pd.DataFrame) -> None:
+    for games, rows, most in (
+        ("games", errors, 0.94),
+        ("take-offs", errors.query("took_off"), 0.78),
+    ):
+        ratio = rows["ours"].mean() / rows["theirs"].mean()
+        figure = f"{name}: error over the level's, {len(rows)} {games}"
+        show(figure, f"{ratio:.3f}", f"at most {most}", ratio <= most)
+
+
 def steam() -> None:
     followed = []
     for window in steam_windows():
@@ -103,19 +113,16 @@ def steam() -> None:
             "at most 20",
             highest[0] <= 20,
         )
-        for games, among, most in (("all", level > 0, 0.94), ("take-offs", took_off, 0.78)):
-            ratio = ours[among].mean() / theirs[among].mean()
-            show(
-                f"Error over the recent level's, {games} ({among.sum()})",
-                f"{ratio:.3f}",
-                f"at most {most}",
-                ratio <= most,
-            )
+        errors = pd.DataFrame({"ours": ours, "theirs": theirs, "took_off": took_off})
+        show_steam_errors(window.name, errors)
         change = window.actual.sum() / training.tail(12).sum() - 1
         lasted = (window.actual.mean() >= KEPT_SHARE * level).where(result.radar["lasts"].notna())
         followed.append(
-            result.radar.assign(higher=change > 0, change=change, lasted=lasted.astype(float))
+            result.radar.join(errors).assign(
+                higher=change > 0, change=change, lasted=lasted.astype(float)
+            )
         )
+    show_steam_errors("Both windows", pd.concat(followed))
     means = dict.fromkeys(("probability", "higher", "lasts", "lasted"), "mean")
     print(
         pd.concat(followed)

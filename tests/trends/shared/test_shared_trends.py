@@ -133,3 +133,9 @@ def test_a_verdict_is_in_percent_and_the_same_for_weeks_and_months():
     for row in (weekly, monthly):
         assert row["change"] == pytest.approx(truth, abs=0.02)
         assert row["probability"] > 0.9
+
+
+def test_series_on_one_straight_line_all_load_on_it():
+    noise = np.random.default_rng(0).normal(0, 0.5, (48, 6))
+    result = trendspot.fit_trends(pd.DataFrame(np.arange(48.0)[:, np.newaxis] + noise), 1, "none")
+    assert (result.loadings > 0.95).all(axis=None)

@@ -20,6 +20,7 @@ from trendspot.trends.shared.factors import Factors, fit_factors
 
 _ROUGHLY = 0.3  # Standard errors. Near enough to the mode to test what is left.
 _MOST_ROUGH_SWEEPS = 30
+_CLEAR_GAIN = 0.25  # In log-likelihood per series. The two starts often reach the same fit.
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,12 +48,7 @@ class Search:
             if not is_real and factors.count >= fewest:
                 break
             progress.announce(f"Fitting {counted(factors.count + 1, 'trend')}")
-            more = (
-                factors.with_more(tie.loadings[:, np.newaxis])
-                if is_real
-                else self._with_course(factors)
-            )
-            factors = self._roughly(more)
+            factors = self._one_more(factors, tie if is_real else None)
             steps.append(Step(factors, tie.chance))
         settled = fit_factors(factors, max_sweeps=self.max_sweeps)
         return [*steps[:-1], replace(steps[-1], factors=settled)]
@@ -73,6 +69,15 @@ class Search:
         return fit_factors(
             factors, _ROUGHLY, min(self.max_sweeps or _MOST_ROUGH_SWEEPS, _MOST_ROUGH_SWEEPS)
         )
+
+    def _one_more(self, factors: Factors, tie: Tie | None) -> Factors:
+        """From a tie's start, own slopes may keep a course that the series plainly share."""
+        by_course = self._roughly(self._with_course(factors))
+        if tie is None:
+            return by_course
+        by_tie = self._roughly(factors.with_more(tie.loadings[:, np.newaxis]))
+        gain = by_course.loglikelihood() - by_tie.loglikelihood()
+        return by_course if gain > _CLEAR_GAIN * len(tie.loadings) else by_tie
 
     def _with_course(self, factors: Factors) -> Factors:
         """With a factor for the first principal component of what is left of the levels.
