@@ -212,7 +212,7 @@ def _own_past(found: Estimates) -> str:
         return ""
     change = (rows["error_alone"] / rows["error_simple"]).mean() - 1
     return (
-        f"Before any searches, the model of the target's own past errs {abs(change):.0%} "
-        f"{'less' if change < 0 else 'more'} than the better of two simple rules; the 90% ranges "
-        f"held {rows['coverage'].mean():.0%} of the replayed figures."
+        f"Without any searches, past estimates missed by {abs(change):.0%} "
+        f"{'less' if change < 0 else 'more'} than the better of two simple rules. Past 90% ranges "
+        f"held {rows['coverage'].mean():.0%} of the figures that followed."
     )

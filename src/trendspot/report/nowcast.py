@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 
-import altair as alt
 import pandas as pd
 
 from trendspot.core.text import counted, listed
@@ -10,9 +9,9 @@ from trendspot.data import period_labels, period_unit, shortest_cycle
 from trendspot.data.calendar.aggregation import adjective
 from trendspot.nowcast import NowcastResult
 from trendspot.nowcast.estimation.gains import UNUSUAL
-from trendspot.nowcast.findings import amount, first_rows, growth, significant, when
-from trendspot.report import charts
-from trendspot.report.page import Block, Chart, Figure, Page, Picker, Section, Table
+from trendspot.nowcast.findings import amount, first_rows, growth, when
+from trendspot.report.charts import RangeChart, TimeChart, times
+from trendspot.report.page import Block, Chart, Figure, Page, Picker, Picture, Section, Table
 
 _MOVERS, _MOST_CHARTED = 8, 200
 _TO = "\N{NO-BREAK SPACE}to\N{NO-BREAK SPACE}"
@@ -26,10 +25,12 @@ def compose(result: NowcastResult) -> Page:
         counted(one.shape[1], f"{adjective(one.index)} indicator") for one in result.indicators
     ]
     targets = counted(result.targets.shape[1], f"{adjective(index)} target")
-    builders = (_estimate, _changes, _movers, _gains, _method)
+    sections, background = (_estimate, _changes, _movers, _gains), (_replay, _method)
     return Page(
         subtitle=f"{targets}, {first} to {last}, and {listed(kinds)}",
-        sections=[section for build in builders if (section := build(result))],
+        picture=_history(result),
+        sections=[section for build in sections if (section := build(result))],
+        background=[section for build in background if (section := build(result))],
     )
 
 
@@ -54,17 +55,17 @@ def _estimate(result: NowcastResult) -> Section:
             f"The first point uses none of the {unit}'s searches. Each later one adds those that "
             "had come in by that day. The band is the 90% range."
         )
-        frame = path[["estimate", *_RANGE]].assign(period=charts.times(path["as_of"]))
+        frame = path[["estimate", *_RANGE]].assign(period=times(path["as_of"]))
         title = f"How the estimate moved within the {unit}"
-        blocks.append(_menu("path", title, frame, _labels(path), _path_chart, reading))
-    return Section("The estimate", [*blocks, _history(result)])
+        blocks.insert(0, _menu("path", title, frame, _labels(path), _path_chart, reading))
+    return Section("The estimate", blocks)
 
 
 def _path_chart(rows: pd.DataFrame) -> Chart:
-    return charts.time_chart(rows, {"estimate": "Estimate"}, bands={_RANGE: "estimate"})
+    return TimeChart(rows, {"estimate": "Estimate"}, bands={_RANGE: "estimate"})
 
 
-def _history(result: NowcastResult) -> Block:
+def _history(result: NowcastResult) -> Picture:
     targets = result.targets
     recent = targets.tail(max(24, round(3 * shortest_cycle(targets.index))))
     parts = []
@@ -75,16 +76,21 @@ def _history(result: NowcastResult) -> Block:
         )
         parts += [past.iloc[:-1], joint, own]
     rows = pd.concat(parts, ignore_index=True)
-    frame = rows[["actual", "estimate", *_RANGE]].assign(period=charts.times(rows["period"]))
-    reading = "The published figures, then the estimates with their 90% range."
+    frame = rows[["actual", "estimate", *_RANGE]].assign(period=times(rows["period"]))
+    reading = "The dashed line leads to the estimate. The band is its 90% range."
     return _menu(
-        "history", "The estimate in its setting", frame, rows["series"], _history_chart, reading
+        "history",
+        "Published figures and the estimate",
+        frame,
+        rows["series"],
+        _history_chart,
+        reading,
     )
 
 
 def _history_chart(rows: pd.DataFrame) -> Chart:
     lines = {"actual": "Published", "estimate": "Estimate"}
-    return charts.time_chart(rows, lines, bands={_RANGE: "estimate"})
+    return TimeChart(rows, lines, bands={_RANGE: "estimate"}, dashed=["estimate"], height=320)
 
 
 def _changes(result: NowcastResult) -> Section | None:
@@ -131,33 +137,19 @@ def _bars(name: str, title: str, table: pd.DataFrame, label: str, reading: str) 
     if not parts:
         return []
     rows = pd.concat(parts, ignore_index=True)
-    frame = pd.DataFrame({"name": charts.wrapped(rows[label]), "effect": rows["effect"]})
-    frame["text"] = frame["effect"].map(significant)
+    frame = pd.DataFrame({"name": rows[label].astype(str), "estimate": rows["effect"]})
     return [_menu(name, title, frame, _labels(rows), _bar_chart, reading)]
 
 
 def _bar_chart(rows: pd.DataFrame) -> Chart:
-    colour = alt.condition("datum.effect < 0", alt.value(charts.ORANGE), alt.value(charts.BLUE))
-    return (
-        alt.Chart(rows, height=34 * len(rows))
-        .mark_bar(size=18)
-        .encode(
-            x=alt.X("effect:Q", title=None, axis=alt.Axis(format=",~r", tickCount=4)),
-            y=charts.name_axis("name"),
-            color=colour,
-            tooltip=["name:N", alt.Tooltip("text:N", title="effect")],
-        )
-    )
+    return RangeChart(rows.set_index("name"))
 
 
-def _gains(result: NowcastResult) -> Section | None:
+def _replay(result: NowcastResult) -> Section | None:
     if result.replay.empty:
         return None
-    unit = period_unit(result.targets.index)
     rows = result.replay
-    frame = rows[["actual", "estimate", "without_searches"]].assign(
-        period=charts.times(rows["period"])
-    )
+    frame = rows[["actual", "estimate", "without_searches"]].assign(period=times(rows["period"]))
     is_logged = result.logged[rows["series"]].to_numpy()
     for column in ("estimate", "without_searches"):
         frame[column] = frame[column] - frame["actual"]
@@ -175,18 +167,23 @@ def _gains(result: NowcastResult) -> Section | None:
         _error_chart,
         reading,
     )
+    return Section("Where the accuracy comes from", [_error_table(result), errors])
+
+
+def _gains(result: NowcastResult) -> Section | None:
+    if result.replay.empty:
+        return None
+    unit = period_unit(result.targets.index)
     lead = (
         f"Every past {unit} was estimated again from only what came before it, once with the "
         "searches and once without."
     )
-    return Section(
-        "What the searches add", [lead, _gain_table(result), _error_table(result), errors]
-    )
+    return Section("What the searches add", [lead, _gain_table(result)])
 
 
 def _error_chart(rows: pd.DataFrame) -> Chart:
     lines = {"estimate": "With searches", "without_searches": "Without"}
-    return charts.time_chart(rows, lines, dashed=["without_searches"], zero_line=True)
+    return TimeChart(rows, lines, dashed=["without_searches"], zero_line=True)
 
 
 def _gain_table(result: NowcastResult) -> Table:
@@ -241,7 +238,7 @@ def _error_table(result: NowcastResult) -> Table:
         "The mean size of an error. The simple rule is the better of two: the last figure, or that "
         "of a year earlier plus the latest yearly change. Only the last step is the searches'."
     )
-    return Table("Where the accuracy comes from", shown, note, {"Inside the 90% range": ".0%"})
+    return Table("", shown, note, {"Inside the 90% range": ".0%"})
 
 
 def _method(result: NowcastResult) -> Section:
@@ -286,7 +283,7 @@ def _menu(
     labels: pd.Series,
     draw: Callable[[pd.DataFrame], Chart],
     reading: str,
-) -> Block:
+) -> Picture:
     """One chart, with a menu if there is more than one to show."""
     entries = labels.astype(str).unique()
     if len(entries) == 1:
