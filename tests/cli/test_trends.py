@@ -141,7 +141,9 @@ def test_report_draws_cleanly_and_keeps_names_as_text(everything):
     assert report_faults(folder / "report.html") == []
     with opened(folder / "report.html") as (page, faults):
         headings = page.locator("h2, summary").all_text_contents()
-        assert {"What changed", "Seasons", "Drivers", "Outcomes", "Validation"} <= set(headings)
+        parts = {"What the update changed", "Seasons", "Drivers", "Outcomes", "Validation"}
+        assert parts <= set(headings)
+        assert AWKWARD_NAMES[0] in page.inner_text(".browsed tbody")
         assert AWKWARD_NAMES[0] in page.inner_text("#series select")
 
         page.select_option("#series select", index=3)

@@ -53,7 +53,7 @@ def test_one_year_makes_no_claim_about_the_next():
     assert result.outlook.empty
     assert result.radar["probability"].isna().all()
     assert result.verdicts["change"].isna().all()
-    assert "Download five years" in result.findings()[-1]
+    assert any("Download five years" in finding for finding in result.findings())
 
 
 def test_a_launch_does_not_come_back():

@@ -17,7 +17,7 @@ def test_keeps_names_signs_and_order(earlier, small_panel, small_fit):
     assert list(updated.trends) == list(earlier.trends)
     assert (updated.trends.corrwith(earlier.trends) > 0.98).all()
     assert_allclose(updated.fitted, small_fit.fitted, rtol=0.02)
-    assert updated.findings()[0].startswith("Updated with 6 months")
+    assert updated.findings()[2].startswith("Updated with 6 months")
     assert len(earlier.trends) == 54
 
 

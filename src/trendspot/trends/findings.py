@@ -10,7 +10,22 @@ from trendspot.trends.wording.trends import on_trends
 
 def findings(result: Estimates) -> list[str]:
     describe = on_trends if result._view.has_own_drift else on_published_trends
-    lead, *trends = describe(result)
-    parts = (on_stages, on_outlook, on_events, on_drivers, on_outcomes)
-    rest = [sentence for part in parts for sentence in part(result)]
-    return [*on_changes(result), lead, *trends, *rest, *on_checks(result)]
+    lead, support, *other_trends = describe(result)
+    news = on_changes(result)
+    asked_for = [
+        *news[:1],
+        *on_events(result),
+        *on_drivers(result),
+        *on_outcomes(result),
+        *news[1:],
+    ]
+    to_watch = [*on_stages(result), *on_outlook(result)]
+    return [
+        lead,
+        support,
+        *asked_for[:2],
+        *to_watch,
+        *other_trends,
+        *asked_for[2:],
+        *on_checks(result),
+    ]

@@ -92,7 +92,7 @@ def test_an_update_lists_what_has_newly_taken_off(shaped):
     updated = trendspot.fit_trends(panel[:-7]).update(panel)
     assert updated.radar_changes.loc["taking off", "stage_now"] == "taking off"
     assert "rising" not in updated.radar_changes.index
-    assert "taking off has newly taken off" in updated.findings()[1]
+    assert "taking off has newly taken off" in updated.findings()[2]
 
 
 def test_a_series_that_ends_in_zeros_is_not_forecast_to_return():

@@ -3,10 +3,13 @@
 import pandas as pd
 
 from trendspot.data import period_unit
-from trendspot.report import charts
+from trendspot.report.charts import TimeChart, times
 from trendspot.report.page import Block, Chart, Figure, Picker, Section, Table
 from trendspot.report.trends.labels import headed, numbered
 from trendspot.trends import TrendsResult
+from trendspot.trends.explain.identification import FAMILY_ERROR
+from trendspot.trends.wording.figures import change
+from trendspot.trends.wording.sizes import in_percent
 
 _SHOCKS_LISTED = {"trend shift": 6, "trend spike": 6, "series": 12}
 _EVENT_ROWS = 5
@@ -21,15 +24,50 @@ def changes(result: TrendsResult) -> Section | None:
         "trend": "Trend", "verdict_before": "Before", "verdict_now": "Now", "move": "Moved",
         "surprise": "Against forecast", "caused_by": "Mostly because of",
     }  # fmt: skip
-    note = "Moves over the new periods, in standard deviations of the trend."
-    formats = dict.fromkeys(("Moved", "Against forecast"), "+z.2f")
-    return Section(
-        "What changed", [Table("", headed(result.changes, headings, result), note, formats)]
+    rows = result.changes.reset_index()
+    rows, form, unit = _sized(result, rows, ["move", "surprise"], rows["trend"], "trend")
+    formats = dict.fromkeys(("Moved", "Against forecast"), form)
+    note = f"Each trend's move over the new periods, {unit}."
+    blocks: list[Block] = [Table("", headed(rows, headings, result), note, formats)]
+    if result.radar_changes is not None and len(result.radar_changes):
+        headings = {
+            "series": "Series", "stage_before": "Before", "stage_now": "Now", "growth": "Growth",
+        }  # fmt: skip
+        table = headed(result.radar_changes, headings, result).astype({"Series": str})
+        blocks.append(Table("Series in a new stage", table, formats={"Growth": change}))
+    return Section("What the update changed", blocks)
+
+
+def events(result: TrendsResult) -> Section | None:
+    if result.events is None:
+        return None
+    rows = result.events.groupby("event", sort=False).head(_EVENT_ROWS)
+    rows = rows.assign(is_clear=rows["adjusted_p_value"] < FAMILY_ERROR)
+    rows, form, unit = _sized(result, rows, ["effect"], rows["name"], rows["kind"])
+    headings = {
+        "event": "Event", "name": "In", "kind": "Kind", "effect": "Effect",
+        "is_clear": "Beyond chance", "adjusted_p_value": "p",
+    }  # fmt: skip
+    note = (
+        f"The clearest moves during each event, {unit}. A series' move is what the trends do not "
+        "explain. The call allows for testing every trend and series."
     )
+    table = headed(rows, headings, result)
+    return Section("Known events", [Table("", table, note, {"Effect": form, "p": _P_VALUE})])
+
+
+def _sized(
+    result: TrendsResult, rows: pd.DataFrame, columns: list[str], names: pd.Series, of: object
+) -> tuple[pd.DataFrame, str, str]:
+    """The moves in percent if all have one, with their format and the words for their unit."""
+    shares = {name: in_percent(result, rows[name], names, of) for name in columns}
+    if shares[columns[0]].isna().any():
+        return rows, "+z.2f", "in standard deviations"
+    return rows.assign(**shares), "+z,.1%", "in percent of the series"
 
 
 def shocks(result: TrendsResult) -> Section:
-    periods = charts.times(result.panel.index)
+    periods = times(result.panel.index)
     frame = pd.concat(
         pd.DataFrame({"period": periods, "z": result.trend_shocks[name].to_numpy(), "trend": label})
         for name, label in numbered(result).items()
@@ -67,23 +105,11 @@ def shocks(result: TrendsResult) -> Section:
         blocks.append(
             Table("Common breaks", headed(result.breaks, headings, result), note, formats)
         )
-    if result.events is not None:
-        headings = {
-            "event": "Event", "name": "In", "kind": "Kind", "effect": "Effect",
-            "standard_error": "Standard error", "adjusted_p_value": "p",
-        }  # fmt: skip
-        table = headed(result.events.groupby("event").head(_EVENT_ROWS), headings, result)
-        note = (
-            "The clearest moves during each event, in standard deviations. p allows for testing "
-            "every trend and series; below 0.05 is more than chance."
-        )
-        formats = {"Effect": "+.2f", "Standard error": ".2f", "p": _P_VALUE}
-        blocks.append(Table("Known events", table, note, formats))
     return Section("Shocks and breaks", blocks)
 
 
 def _shock_chart(rows: pd.DataFrame) -> Chart:
-    return charts.time_chart(rows, {"z": "Shock"}, zero_line=True, height=180)
+    return TimeChart(rows, {"z": "Shock"}, zero_line=True, height=180)
 
 
 def drivers(result: TrendsResult) -> Section | None:
@@ -102,8 +128,20 @@ def drivers(result: TrendsResult) -> Section | None:
             "trend": "Trend", "driver": "Driver", "strongest_lag": "Lag", "effect": "Effect",
             "lower": "From", "upper": "To", "adjusted_p_value": "p",
         }  # fmt: skip
-        note = "Standard deviations of the trend per unit of the driver, with 95% intervals."
-        blocks.append(Table("Links found", headed(kept, headings, result), note, {"p": _P_VALUE}))
+        rows, form, unit = _sized(
+            result, kept, ["effect", "lower", "upper"], kept["trend"], "trend"
+        )
+        note = f"The trend's move when the driver rises by 1, {unit}, with its 95% interval."
+        formats = dict.fromkeys(("Effect", "From", "To"), form) | {"p": _P_VALUE}
+        blocks.append(Table("Links found", headed(rows, headings, result), note, formats))
+    return Section("Drivers", blocks)
+
+
+def driver_models(result: TrendsResult) -> Section | None:
+    if result.drivers is None:
+        return None
+    blocks: list[Block] = []
+    if len(kept := result.drivers.effects.query("kept").sort_values("adjusted_p_value")):
         blocks.append(_responses(result, result.drivers.responses, kept.head(_MOST_RESPONSES)))
     headings = {
         "trend": "Trend", "differences": "Differences", "autoregressive": "AR",
@@ -114,13 +152,13 @@ def drivers(result: TrendsResult) -> Section | None:
     )
     table = headed(result.drivers.models, headings, result)
     blocks.append(Table("Each trend's model", table, note, {"R²": "z.2f", "Ljung-Box p": _P_VALUE}))
-    return Section("Drivers", blocks)
+    return Section("The drivers' models", blocks)
 
 
 def _responses(result: TrendsResult, responses: pd.DataFrame, kept: pd.DataFrame) -> Figure:
     groups = responses.rename(columns={"lag": "period"}).groupby(["trend", "driver"])
     panels = {
-        f"{driver} → {numbered(result)[trend]}": charts.time_chart(
+        f"{driver} → {numbered(result)[trend]}": TimeChart(
             groups.get_group((trend, driver))[["period", "response", "lower", "upper"]],
             {"response": "Response"},
             bands={("lower", "upper"): "response"},

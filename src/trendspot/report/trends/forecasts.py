@@ -3,35 +3,42 @@
 import numpy as np
 import pandas as pd
 
-from trendspot.report import charts
-from trendspot.report.page import Block, Chart, Picker, Section, Table
-from trendspot.report.trends.labels import headed
+from trendspot.report.charts import RangeChart, TimeChart, times
+from trendspot.report.page import Block, Chart, Figure, Picker, Section
+from trendspot.report.trends.labels import extremes
 from trendspot.trends import TrendsResult
+from trendspot.trends.radar.scan import SURE
+from trendspot.trends.wording.figures import MANY_TIMES, stretch
+from trendspot.trends.wording.sizes import telling
 
 _MOST_POINTS = 500_000  # Past this, a browser is slow to open the page.
-_MOVERS = 8
 
 
 def series(result: TrendsResult) -> Section:
-    blocks: list[Block] = [_picker(result), _sources(result)]
-    if len(outlook := result.outlook):
-        if len(outlook) > 2 * _MOVERS:
-            outlook = pd.concat([outlook.head(_MOVERS), outlook.tail(_MOVERS)])
-        headings = {"series": "Series", "change": "Change", "lower": "At worst", "upper": "At best"}
-        table = headed(outlook, headings, result).astype({"Series": str})
-        note = (
-            "The forecast's total against the latest comparable stretch. Worst and best put every "
-            "period at the same end of its 90% interval. outlook.csv has every series."
+    blocks: list[Block] = [_picker(result)]
+    if len(outlook := telling(result, result.outlook)):
+        is_clear, grey = outlook["lower"] * outlook["upper"] > 0, "allow both a rise and a fall"
+        if "probability" in outlook:
+            is_clear = (outlook["probability"] >= SURE) | (outlook["probability"] <= 1 - SURE)
+            grey = f"are under {SURE:.0%} likely to go that way"
+        rows = extremes(outlook.rename(columns={"change": "estimate"}), is_clear)
+        ahead = stretch(result.forecasts["period"].nunique(), result.panel.index)
+        reading = (
+            "Each forecast's total against the latest comparable stretch, with its 90% range."
+            f"{f' Grey ones {grey}.' * (not rows['clear'].all())} outlook.csv has every series."
         )
-        formats = dict.fromkeys(table.columns[1:], "+z.0%")
-        blocks.append(Table("Largest forecast changes", table, note, formats))
-    return Section("Series and forecasts", blocks)
+        if rows["upper"].max() > (top := max(MANY_TIMES, 1.2 * rows["estimate"].max())):
+            rows["upper"] = rows["upper"].clip(upper=top)
+            reading = f"{reading} Ranges are cut off at {top:+,.0%}."
+        title = f"The clearest changes expected over the next {ahead}"
+        blocks.insert(0, Figure("outlook", title, RangeChart(rows, "", "+,~%"), reading))
+    return Section("Forecasts", blocks)
 
 
 def _picker(result: TrendsResult) -> Picker:
     panel, forecasts = result.panel, result.forecasts
     horizon = len(forecasts) // panel.shape[1]
-    periods = np.append(charts.times(panel.index), charts.times(forecasts["period"][:horizon]))
+    periods = np.append(times(panel.index), times(forecasts["period"][:horizon]))
     shown = np.argsort(panel.columns.map(str).str.casefold())[
         : max(1, _MOST_POINTS // len(periods))
     ]
@@ -52,27 +59,26 @@ def _picker(result: TrendsResult) -> Picker:
     frame["period"] = np.tile(periods, len(shown))
     frame["series"] = pd.Index(labels).repeat(len(periods))
     reading = (
-        "Dots are the data, in their own units. The blue line is what the common trends and "
-        "seasons explain, and the orange line is the forecast, with its 90% interval."
+        "Dots are the data, in their own units, and the blue line is the model's fit. The dashed "
+        "line is the forecast: nine values in ten should fall in its band."
     )
     if len(shown) < panel.shape[1]:
         reading += f" The menu has the first {len(shown):,} series; forecast.csv has all."
-    return Picker(
-        "series", "Fit and forecast of each series", frame, "series", _series_chart, reading
-    )
+    return Picker("series", "Each series and its forecast", frame, "series", _series_chart, reading)
 
 
 def _series_chart(rows: pd.DataFrame) -> Chart:
-    return charts.time_chart(
+    return TimeChart(
         rows,
-        {"fitted": "Common trends", "forecast": "Forecast"},
+        {"fitted": "Fit", "forecast": "Forecast"},
         bands={("lower", "upper"): "forecast"},
+        dashed=["forecast"],
         dots={"actual": "Data"},
         height=300,
     )
 
 
-def _sources(result: TrendsResult) -> str:
+def sources(result: TrendsResult) -> str:
     weights = result.forecast_weights
     if weights is None:
         return (

@@ -1,8 +1,11 @@
-"""Trends are numbered throughout the report, so that narrow columns can refer to them."""
+"""What the sections share. Trends are numbered throughout, so narrow columns can refer to them."""
 
 import pandas as pd
 
 from trendspot.trends import TrendsResult
+from trendspot.trends.wording.figures import change
+
+_AT_EACH_END = 6
 
 
 def numbered(result: TrendsResult) -> dict[str, str]:
@@ -15,3 +18,19 @@ def headed(table: pd.DataFrame, headings: dict[str, str], result: TrendsResult) 
     if "trend" in table:
         table["trend"] = table["trend"].map(numbered(result))
     return table[list(headings)].rename(columns=headings)
+
+
+def with_range(rows: pd.DataFrame) -> pd.Series:
+    """`lower` to `upper` as changes, on one line."""
+    ends = rows[["lower", "upper"]].dropna().map(change).astype(str)
+    return (ends["lower"] + "\N{NO-BREAK SPACE}to\N{NO-BREAK SPACE}" + ends["upper"]).reindex(
+        rows.index
+    )
+
+
+def extremes(rows: pd.DataFrame, is_clear: pd.Series) -> pd.DataFrame:
+    """The rows at each end of `estimate`, for a chart: only clear ones, if there are enough."""
+    rows = rows.assign(clear=is_clear).dropna(subset="estimate")
+    rows = rows[rows["clear"] | (rows["clear"].sum() < _AT_EACH_END)]
+    rows = rows.sort_values("estimate", ascending=False)
+    return pd.concat([rows.iloc[:_AT_EACH_END], rows.iloc[_AT_EACH_END:].tail(_AT_EACH_END)])

@@ -1,13 +1,13 @@
 """The sections on the trends themselves."""
 
-import altair as alt
 import numpy as np
 import pandas as pd
 
 from trendspot.core.text import counted
 from trendspot.data import period_unit
-from trendspot.report import charts
+from trendspot.report.charts import HeatMap, RangeChart, TimeChart, times
 from trendspot.report.page import Block, Chart, Figure, Picker, Section, Table
+from trendspot.report.trends.forecasts import sources
 from trendspot.report.trends.labels import headed, numbered
 from trendspot.trends import TrendsResult
 
@@ -32,22 +32,8 @@ def trend_lines(result: TrendsResult) -> Section:
     )
     if len(result.breaks):
         reading += " Dotted vertical lines mark breaks common to all series."
-    unit = period_unit(result.panel.index)
-    slope = f"Slope per {unit}"
-    headings = {
-        "trend": "Trend", "verdict": "At the moment", "slope": slope, "slope_lower": "From",
-        "slope_upper": "To",
-    }  # fmt: skip
-    verdicts = Table(
-        "Where each trend is heading",
-        headed(result.verdicts, headings, result),
-        "A trend is called rising or falling only if the 90% range of its latest slope excludes "
-        "zero.",
-        dict.fromkeys((slope, "From", "To"), "+z.3f"),
-    )
-    return Section(
-        "Trends", [Figure("trends", "Trend lines and projections", panels, reading), verdicts]
-    )
+    figure = Figure("trends", "Trend lines and projections", panels, reading)
+    return Section("The trends in the model's units", [figure])
 
 
 def _trend_chart(
@@ -55,25 +41,19 @@ def _trend_chart(
 ) -> Chart:
     past = level.assign(line=line["estimate"].to_numpy())
     future = ahead.rename(columns={"lower": "least", "upper": "most"}).drop(columns="trend")
-    frame = pd.concat(
-        [past, future.assign(period=charts.times(future["period"]))], ignore_index=True
-    )
+    frame = pd.concat([past, future.assign(period=times(future["period"]))], ignore_index=True)
     joint = len(past) - 1  # The projection starts where the trend ends.
     frame.loc[joint, ["forecast", "least", "most"]] = past.iloc[joint][
         ["estimate", "lower", "upper"]
     ].tolist()
-    chart = charts.time_chart(
+    return TimeChart(
         frame,
         {"estimate": "Trend", "forecast": "Projection", "line": "Without shocks"},
         bands={("lower", "upper"): "estimate", ("least", "most"): "forecast"},
         dashed=["line"],
+        rules=times(breaks["period"]),
         height=190,
     )
-    if len(breaks):
-        dates = pd.DataFrame({"period": charts.times(breaks["period"])})
-        rules = alt.Chart(dates).mark_rule(color=charts.INK, strokeDash=[1, 3])
-        chart.layer.append(rules.encode(x=charts.time_axis(dates)))
-    return chart
 
 
 def loadings(result: TrendsResult) -> Section:
@@ -92,15 +72,13 @@ def loadings(result: TrendsResult) -> Section:
     )
     if len(rows) < len(main):
         reading += f" The {len(rows)} most telling series are shown; loadings.csv has all."
-    heat_map = Figure(
-        "loadings", "Which series follow which trend", charts.heat_map(matrix, 1.0), reading
-    )
+    heat_map = Figure("loadings", "Loadings", HeatMap(matrix, 1.0), reading)
 
     intervals = result.loading_intervals.rename(columns={"loading": "estimate"})
     ranked = intervals.loc[intervals["estimate"].abs().sort_values(ascending=False).index]
     strongest = ranked.groupby("trend").head(_STRONGEST_SHOWN).sort_index()
     panels = {
-        numbered(result)[name]: charts.range_chart(
+        numbered(result)[name]: RangeChart(
             rows.set_index("series").sort_values("estimate", ascending=False), "Loading"
         )
         for name, rows in strongest.groupby("trend", sort=False)
@@ -110,7 +88,7 @@ def loadings(result: TrendsResult) -> Section:
         "not follow that trend at all."
     )
     return Section(
-        "Loadings",
+        "Which series follow which trend",
         [heat_map, Figure("loading_intervals", "How sure the loadings are", panels, reading)],
     )
 
@@ -181,12 +159,12 @@ def method(result: TrendsResult) -> Section:
         note = "BIC weighs fit against complexity; the lowest wins. --factors sets another number."
         table = headed(result.selection, headings, result)
         blocks.append(Table("Number of trends", table, note, {"Explained": ".1%", "BIC": ",.0f"}))
-    return Section("Method", blocks)
+    return Section("The model", [*blocks, sources(result)])
 
 
 def _paths(result: TrendsResult, component: str) -> dict[str, pd.DataFrame]:
     rows = result.components[result.components["component"] == component]
-    rows = rows.assign(period=charts.times(rows["period"]))
+    rows = rows.assign(period=times(rows["period"]))
     groups = rows.groupby("trend", sort=False)[["period", "estimate", "lower", "upper"]]
     return {name: path.reset_index(drop=True) for name, path in groups}
 
@@ -195,6 +173,6 @@ def _band_chart(
     path: pd.DataFrame, label: str, height: int, y_range: tuple[float, float] | None = None
 ) -> Chart:
     bands = {("lower", "upper"): "estimate"}
-    return charts.time_chart(
+    return TimeChart(
         path, {"estimate": label}, bands=bands, zero_line=True, height=height, y_range=y_range
     )

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from trendspot.data import period_labels
-from trendspot.report import charts
+from trendspot.report.charts import TimeChart, times
 from trendspot.report.page import Block, Chart, Picker, Section, Table
 from trendspot.report.trends.labels import headed, numbered
 from trendspot.trends import TrendsResult
@@ -17,7 +17,7 @@ def tests(result: TrendsResult) -> Section | None:
         blocks.append(_backtests(result.validation.backtests))
     if len(projections := result.validation.projections):
         frame = projections[["projected", "final"]].assign(
-            period=charts.times(projections["period"]),
+            period=times(projections["period"]),
             trend=projections["trend"].map(numbered(result)),
         )
         reading = (
@@ -56,6 +56,4 @@ def _backtests(backtests: pd.DataFrame) -> Table:
 
 
 def _projection_chart(rows: pd.DataFrame) -> Chart:
-    return charts.time_chart(
-        rows, {"final": "Final estimate", "projected": "Projected"}, height=200
-    )
+    return TimeChart(rows, {"final": "Final estimate", "projected": "Projected"}, height=200)

@@ -4,12 +4,12 @@ import numpy as np
 from scipy.special import ndtr
 
 from trendspot.core.arrays import Floats
-from trendspot.core.robust import median
 from trendspot.data import period_labels
 from trendspot.forecasting.ranges import half_width
 from trendspot.statespace.batch.model import LEVEL
 from trendspot.trends.description import BAND_LEVEL, verdict
 from trendspot.trends.limits import judged_span
+from trendspot.trends.percent import followers_of, trend_rate
 from trendspot.trends.shared.estimation import Evidence
 from trendspot.trends.shared.model import SharedModel
 
@@ -40,11 +40,11 @@ def verdict_row(
         weights[max(start - stretch, 0) : start] -= 1 / min(stretch, start)
         return float(weights @ level), margin * float((weights @ draws[:periods]).std())
 
-    followers = _followers(evidence, trend)
+    followers = followers_of(evidence.loadings[:, trend], evidence.members[:, trend])
     presence = np.isfinite(model.values[:, followers]).mean(axis=1)
     first = int((presence >= presence.max() / 2).argmax())
     whole, recent = moved(min(first + stretch, periods), periods), moved(periods - span, periods)
-    rate = _log_change_per_unit(model, followers, trend)
+    rate = trend_rate(model, followers, trend)
     is_judged = judged_span(model.panel.index) is not None
     notable = _NOTABLE_CHANGE / rate if rate > 0 else 5 * _NOTABLE_CHANGE
     direction = is_judged * np.sign(recent[0]) * (abs(recent[0]) > max(recent[1], notable))
@@ -83,18 +83,3 @@ def verdict_row(
             f"{part}_upper": mean + margin * error,
         }
     return row
-
-
-def _followers(evidence: Evidence, trend: int) -> np.ndarray:
-    """The members that rise with the trend or, with none, the series that comes nearest."""
-    loadings = evidence.loadings[:, trend]
-    along = np.flatnonzero(evidence.members[:, trend] & (loadings > 0))
-    return along if len(along) else np.array([loadings.argmax()])
-
-
-def _log_change_per_unit(model: SharedModel, followers: np.ndarray, trend: int) -> float:
-    """For the median follower. A series with negative values has no percent."""
-    scaling, recent = model.scaling, model.panel.iloc[:, followers].ffill().tail(12)
-    levels = recent.mean().where((model.panel.iloc[:, followers].min() >= 0) & (recent.mean() > 0))
-    divisors = np.where(scaling.logged[followers], 1, levels)
-    return float(median(model.effects[followers, trend] * scaling.scales[followers] / divisors))

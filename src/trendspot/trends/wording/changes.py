@@ -19,12 +19,14 @@ def on_changes(result: Estimates) -> list[str]:
         return []
     changes = result.changes
     added = counted(int(changes["periods_added"].iloc[0]), period_unit(result.panel.index))
-    turned = changes[changes["verdict_before"] != changes["verdict_now"]]
+    turned = changes[changes["verdict_before"].map(_way) != changes["verdict_now"].map(_way)]
     turns = (
-        f"'{name}' has gone from {row.verdict_before} to {row.verdict_now}"
-        for name, row in turned.iterrows()
+        f"'{name}' has started {_way(now)}"
+        if _way(now)
+        else f"'{name}' is no longer clearly {_way(before)}"
+        for name, before, now in turned[["verdict_before", "verdict_now"]].itertuples()
     )
-    news = f": the trend {'; '.join(turns)}" if len(turned) else "; no verdict changed"
+    news = f": the trend {listed(turns, 3)}" if len(turned) else "; no trend changed direction"
     sentences = [f"Updated with {added} of new data{news}.", *_stage_news(result.radar_changes)]
     largest = changes.loc[changes["surprise"].abs().idxmax()]
     if abs(largest.surprise) >= _NOTABLE_MOVE and largest.caused_by:
@@ -32,7 +34,11 @@ def on_changes(result: Estimates) -> list[str]:
             f"The trend '{largest.name}' came in {'above' if largest.surprise > 0 else 'below'} "
             f"its forecast, mostly because of {largest.caused_by}."
         )
-    return sentences
+    return [" ".join(sentences[:2]), *sentences[2:]]
+
+
+def _way(verdict: str) -> str:
+    return next((way for way in ("rising", "falling") if verdict.startswith(way)), "")
 
 
 def _stage_news(changes: pd.DataFrame | None) -> list[str]:

@@ -1,9 +1,14 @@
 """What moved the trends, what they move, and whether they held up."""
 
+import math
+from typing import Any
+
 from trendspot.core.text import counted, listed, quoted
 from trendspot.data import period_unit
 from trendspot.trends.estimates import Estimates
 from trendspot.trends.explain.identification import FAMILY_ERROR
+from trendspot.trends.wording.figures import change
+from trendspot.trends.wording.sizes import in_percent
 
 _MOST_EFFECTS = 4
 
@@ -11,20 +16,23 @@ _MOST_EFFECTS = 4
 def on_events(result: Estimates) -> list[str]:
     if result.events is None:
         return []
-    sentences = []
-    for event, tests in result.events.groupby("event", sort=False):
-        moved = tests[tests["adjusted_p_value"] < FAMILY_ERROR]
-        effects = (
-            f"{'the trend ' if row.kind == 'trend' else ''}'{row.name}' ({row.effect:+.1f})"
-            for row in moved.itertuples()
+    moved = result.events[result.events["adjusted_p_value"] < FAMILY_ERROR]
+    moved = moved.assign(share=in_percent(result, moved["effect"], moved["name"], moved["kind"]))
+    clauses = [
+        f"during '{event}', "
+        + listed(
+            (
+                f"{'the trend ' * (row.kind == 'trend')}'{row.name}' "
+                f"{'rose' if row.effect > 0 else 'fell'} {_size(row)}"
+                for row in rows.itertuples()
+            ),
+            _MOST_EFFECTS,
         )
-        found = (
-            f"{listed(effects, 4)} moved, in standard deviations"
-            if len(moved)
-            else "nothing moved clearly"
-        )
-        sentences.append(f"During '{event}', {found}.")
-    return sentences
+        for event, rows in moved.groupby("event", sort=False)
+    ]
+    if quiet := [one for one in result.events["event"].unique() if one not in set(moved["event"])]:
+        clauses.append(f"during {quoted(quiet)}, nothing moved clearly")
+    return [f"D{'; '.join(clauses)[1:]}."] if clauses else []
 
 
 def on_drivers(result: Estimates) -> list[str]:
@@ -33,22 +41,31 @@ def on_drivers(result: Estimates) -> list[str]:
     effects, unit = result.drivers.effects, period_unit(result.panel.index)
     effects = effects[~effects["driver"].isin(result._context.events)]
     kept = effects[effects["kept"]].nsmallest(_MOST_EFFECTS, "adjusted_p_value")
-    sentences = [
-        f"When '{row.driver}' rises by 1, the trend '{row.trend}' "
-        f"{'rises' if row.effect > 0 else 'falls'} by {abs(row.effect):.2g} standard deviations "
-        + (
-            f"{counted(int(row.strongest_lag), unit)} later."
-            if row.strongest_lag
-            else f"in the same {unit}."
+    kept = kept.assign(share=in_percent(result, kept["effect"], kept["trend"], "trend"))
+    clauses = [
+        f"when '{driver}' rises by 1, "
+        + listed(
+            f"the trend '{row.trend}' {'rises' if row.effect > 0 else 'falls'} by {_size(row)} "
+            + (f"{counted(int(row.strongest_lag), unit)} later" if row.strongest_lag else "at once")
+            for row in rows.itertuples()
         )
-        for row in kept.itertuples()
+        for driver, rows in kept.groupby("driver", sort=False)
     ]
+    sentences = [f"W{'; '.join(clauses)[1:]}."] if clauses else []
     is_linked = effects.groupby("driver", sort=False)["kept"].any()
     if not is_linked.all():
         sentences.append(
             f"No link beyond chance was found for {quoted(is_linked.index[~is_linked])}."
         )
-    return sentences
+    return [" ".join(sentences)] if sentences else []
+
+
+def _size(row: Any) -> str:
+    if math.isnan(row.share):
+        return f"{abs(row.effect):.2g} standard deviations"
+    return (
+        change(row.share).lstrip("+-") if abs(row.share) >= 0.1 else f"{100 * abs(row.share):.2g}%"
+    )
 
 
 def on_outcomes(result: Estimates) -> list[str]:

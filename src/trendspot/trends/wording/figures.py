@@ -5,12 +5,14 @@ import pandas as pd
 from trendspot.core.text import counted
 from trendspot.data import period_unit, periods_per_year
 
-_MANY_TIMES = 4.0
+MANY_TIMES, _COUNTLESS_TIMES = 4.0, 100
 
 
 def change(share: float) -> str:
     """'+12%', or '×14' once a percentage would be hard to read."""
-    return f"×{share + 1:,.0f}" if share >= _MANY_TIMES else f"{share:+z.0%}"
+    if share >= _COUNTLESS_TIMES:
+        return f"over ×{_COUNTLESS_TIMES}"
+    return f"×{share + 1:,.0f}" if share >= MANY_TIMES else f"{share:+z.0%}"
 
 
 def chance(probability: float) -> str:

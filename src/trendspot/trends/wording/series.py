@@ -10,6 +10,7 @@ from trendspot.trends.limits import judged_span
 from trendspot.trends.radar import stages
 from trendspot.trends.radar.scan import CALLED_HIGHER, CALLED_LOWER, SURE
 from trendspot.trends.wording.figures import chance, change, stretch
+from trendspot.trends.wording.sizes import telling
 
 _MOST_NAMED = 3
 _FEWEST_PAST_CALLS = 20
@@ -18,7 +19,7 @@ _FEWEST_PAST_CALLS = 20
 def on_stages(result: Estimates) -> list[str]:
     if result._radar is None or not result._radar.is_judged:
         return []
-    radar = result.radar.sort_values("growth", key=lambda growth: -growth.abs())
+    radar = telling(result, result.radar).sort_values("growth", key=lambda growth: -growth.abs())
     groups = dict(list(radar.groupby("stage")))
 
     def named(stage: str, words: str, figures: bool = True) -> list[str]:
@@ -48,7 +49,7 @@ def _with_growth(name: object, row: pd.Series) -> str:
 
 
 def on_outlook(result: Estimates) -> list[str]:
-    outlook, index = result.outlook, result.panel.index
+    outlook, index = telling(result, result.outlook), result.panel.index
     if judged_span(index) is None:
         return [
             "With under two years of data, a season cannot be told from a lasting change, so "

@@ -6,37 +6,52 @@ import pandas as pd
 from trendspot.core.text import counted, listed
 from trendspot.trends.estimates import Estimates
 from trendspot.trends.limits import judged_span
+from trendspot.trends.radar.stages import FADING, RISING, TAKING_OFF
 from trendspot.trends.shared.estimation import FEWEST_MEMBERS
 from trendspot.trends.wording.figures import chance, change, stretch
+from trendspot.trends.wording.sizes import members_of, radar_leads
 
 _MOST_NAMED = 4
 _EVEN = 0.6  # A chance nearer a half than this says nothing.
 
 
 def on_trends(result: Estimates) -> list[str]:
-    verdicts = result.verdicts
+    """The headline, how sure it is, and the other trends."""
+    verdicts, series = result.verdicts, f"{result.panel.shape[1]:,} series"
     shared, others = verdicts[verdicts["shared"]], verdicts[~verdicts["shared"]]
     if shared.empty:
-        lead = (
-            f"No trend is shared by these {result.panel.shape[1]:,} series: they move together no "
-            "more than chance would have them, so each is forecast on its own merits."
-        )
-        return [lead, *_similar_course(result, others.iloc[0])]
+        lead = f"No trend is shared by these {series}{_stage_counts(result)}."
+        reason = "They move together no more than chance would have them, so each is judged alone."
+        return [lead, reason, *_similar_course(result, others.iloc[0])]
     main, count = shared.iloc[0], len(shared)
+    which = f"which {(members_of(result, main.name) > 0).sum():,} of the {series} follow"
+    if main.name in (result.options.trend_names or {}).values():
+        which = f"'{main.name}'"
+    lead = f"The {'main' if count > 1 else 'common'} trend, {which}, {_last_year(result, main)}."
     is_judged = judged_span(result.panel.index) is not None
-    which = f"'{main.name}'" if count == 1 else f"The largest, '{main.name}',"
-    lead = (
-        f"{counted(count, 'common trend')} {'explains' if count == 1 else 'explain'} "
-        f"{shared['variance_share'].sum():.0%} of the movement in {result.panel.shape[1]:,} "
-        f"series{', season aside' * bool(is_judged and result.season_lengths)}. {which} "
-        f"{_last_year(result, main)}."
-    )
-    sentences = [lead, _prospect(result, main)]
-    if count > 1:
-        sentences.append(_other_trends(result, shared.iloc[1:]))
-    if len(others):
-        sentences[-1] += f" {counted(len(others), 'further trend')} could be chance."
-    return sentences
+    rest = [
+        _other_trends(result, shared.iloc[1:]) if count > 1 else "",
+        f"In all, {counted(count, 'common trend')} {'explains' if count == 1 else 'explain'} "
+        f"{shared['variance_share'].sum():.0%} of the movement in {series}"
+        f"{', season aside' * bool(is_judged and result.season_lengths)}.",
+        f"Beyond that, {counted(len(others), 'trend')} could be chance." if len(others) else "",
+    ]
+    if radar_leads(result):
+        headline = f"No one trend moves many of these {series}{_stage_counts(result)}."
+        return [headline, lead, " ".join(filter(None, rest))]
+    return [lead, _prospect(result, main), " ".join(filter(None, rest))]
+
+
+def _stage_counts(result: Estimates) -> str:
+    if not radar_leads(result):
+        return ""
+    counts = result.radar["stage"].value_counts()
+    clauses = [
+        f"{counts[stage]:,} {'is' if counts[stage] == 1 else 'are'} {stage}"
+        for stage in (TAKING_OFF, RISING, FADING)
+        if stage in counts
+    ]
+    return f"; on their own, {listed(clauses) or 'none is clearly rising or fading'}"
 
 
 def _last_year(result: Estimates, row: pd.Series) -> str:
@@ -45,31 +60,33 @@ def _last_year(result: Estimates, row: pd.Series) -> str:
         return "cannot be told from a season in under two years of data"
     over = f"over the last {stretch(span, result.panel.index)}"
     if not _has_direction(row):
-        return f"showed no clear change {over}"
+        earlier = f"is {_since(row)}, but " if _since(row) else ""
+        return f"{earlier}showed no clear change {over}"
     if np.isnan(row["change"]):
         return f"is {row['verdict']}"
-    size = change(row["change"]).lstrip("+-")
-    return f"is {row['verdict']}: {'up' if row['change'] > 0 else 'down'} {size} {over}"
+    return f"is {row['verdict']}: {_up_or_down(row['change'])} {over}"
 
 
 def _prospect(result: Estimates, row: pd.Series) -> str:
-    """Who follows the main trend, how sure its change is, and whether that goes on."""
-    sentence = f"That trend carries {_members(result, row)}."
+    """How sure the main trend's change is, whether it goes on, and who follows it."""
+    sentences, since = [], ""
     if np.isfinite(row["change"]):
-        sentence += (
-            f" For the typical one it made {change(row['lower'])} to {change(row['upper'])}"
-            f"{_since(result, row)}."
-        )
+        of = "" if _has_direction(row) else " of its latest change"
+        sentences.append(f"The 90% range{of} is {change(row['lower'])} to {change(row['upper'])}.")
     if _has_direction(row):
-        sentence += f" {_goes_on(row)}"
-    return sentence
+        since = f"is {_since(row)}, and " if _since(row) else ""
+        sentences.append(_goes_on(row))
+    return " ".join([*sentences, f"The trend {since}carries {_members(result, row)}."])
 
 
-def _since(result: Estimates, row: pd.Series) -> str:
+def _since(row: pd.Series) -> str:
+    """Its change over the whole span, if that is clear."""
     is_clear = abs(row["whole_change"]) > row["whole_margin"] and abs(row["change_since"]) >= 0.05
-    last = f" in the last {stretch(judged_span(result.panel.index) or 1, result.panel.index)}"
-    since = f", and {change(row['change_since'])} since {row['since']}"
-    return last + since * bool(is_clear)
+    return f"{_up_or_down(row['change_since'])} since {row['since']}" if is_clear else ""
+
+
+def _up_or_down(share: float) -> str:
+    return f"{'up' if share > 0 else 'down'} {change(share).lstrip('+-')}"
 
 
 def _goes_on(row: pd.Series) -> str:
@@ -112,17 +129,16 @@ def _similar_course(result: Estimates, row: pd.Series) -> list[str]:
     if row["members"] < FEWEST_MEMBERS or judged_span(result.panel.index) is None:
         return []
     return [
-        f"A group of {_members(result, row)} merely took a similar course, which may be "
+        f"{_members(result, row)} merely took a similar course, which may be "
         f"coincidence. That course {_last_year(result, row)}."
     ]
 
 
 def _members(result: Estimates, row: pd.Series) -> str:
-    assert result.members is not None
-    own = result.members[result.members["trend"] == row.name]
-    along, against = own["series"][own["loading"] > 0], own["series"][own["loading"] < 0]
-    text = f"{counted(len(along), 'series', 'series')} ({listed(along, _MOST_NAMED)})"
-    return text + f", with {listed(against, 3)} moving the other way" * bool(len(against))
+    loadings = members_of(result, row.name)
+    along, against = loadings.index[loadings > 0], loadings.index[loadings < 0]
+    opposed = f", with {listed(against, 3)} moving the other way"
+    return listed(along, _MOST_NAMED) + opposed * bool(len(against))
 
 
 def _has_direction(row: pd.Series) -> bool:
