@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.signal import lfilter, lfiltic
+import scipy
 
 from trendspot.core.arrays import Floats
 from trendspot.statespace import Season
@@ -115,8 +115,8 @@ def _arima(history: Floats, cycle: int, horizon: int) -> Floats:
             fit = model.fit(disp=False, cov_type="none")
             if fit.aicc < best:
                 best, forecast = fit.aicc, fit.forecast(horizon)
-    past = lfiltic([1], differencing, history[::-1])
-    return np.asarray(lfilter([1], differencing, forecast, zi=past)[0])
+    past = scipy.signal.lfiltic([1], differencing, history[::-1])
+    return np.asarray(scipy.signal.lfilter([1], differencing, forecast, zi=past)[0])
 
 
 @contextlib.contextmanager

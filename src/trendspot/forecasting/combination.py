@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import nnls
+import scipy
 from scipy.special import softmax
 
 from trendspot.core.arrays import Floats
@@ -52,6 +52,6 @@ def stacking_weights(errors: Floats, importance: Floats, prior: Floats) -> Float
         root = np.sqrt(importance / (np.maximum(missed, typical / 2) * typical))
         design = np.vstack([(errors * root).T, pull, sum_to_one])
         target = np.concatenate([np.zeros(len(root)), pull @ prior, sum_to_one[:1]])
-        weights = nnls(design, target, maxiter=100 * len(prior))[0]
+        weights = scipy.optimize.nnls(design, target, maxiter=100 * len(prior))[0]
         weights /= weights.sum()
     return weights

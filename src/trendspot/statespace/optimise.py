@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import minimize
+import scipy
 
 from trendspot.core.arrays import Floats
 
@@ -51,7 +51,7 @@ def maximise(
         before = best.value
         options = {"maxiter": max_iterations - iterations, "maxcor": _REMEMBERED_STEPS}
         options |= {"gtol": tolerance, "ftol": 0, "maxfun": 20 * max_iterations}  # type: ignore[dict-item]
-        iterations += minimize(
+        iterations += scipy.optimize.minimize(
             descending, best.point, jac=True, method="L-BFGS-B", options=options
         ).nit
         if not best.value > before:

@@ -3,7 +3,7 @@
 from itertools import combinations
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
+import scipy
 
 from trendspot.core.arrays import Floats
 
@@ -64,7 +64,9 @@ def orthomax(stack: Floats, rotation: str, settled: float = _SETTLED_ANGLE) -> F
 def match_columns(loadings: Floats, target: Floats) -> Floats:
     """The signed permutation P for which `loadings @ P` is most like `target`."""
     likeness = loadings.T @ target
-    rows, columns = linear_sum_assignment(np.abs(likeness), maximize=True)
+    rows, columns = np.arange(len(likeness)), np.abs(likeness).argmax(axis=1)
+    if len(set(columns)) < len(columns):  # Only rivals for a column need the solver's slow import.
+        rows, columns = scipy.optimize.linear_sum_assignment(np.abs(likeness), maximize=True)
     permutation = np.zeros_like(likeness)
     permutation[rows, columns] = np.where(likeness[rows, columns] < 0, -1, 1)
     return permutation

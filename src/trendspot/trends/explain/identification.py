@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from itertools import product
 
 import numpy as np
-from scipy.stats import t as student
+from scipy.special import stdtr
 
 from trendspot.core.arrays import Flags, Floats
 from trendspot.trends.explain.transfer import Form, Term, Transfer, fit_transfer
@@ -84,10 +84,10 @@ def _p_value(term: Term, form: Form, output: Floats, inputs: Floats, is_event: F
         return 1.0
     place = fit.form.place(len(form.terms)).start
     size, freedom = abs(fit.coefficients[place]), fit.degrees_of_freedom
-    is_robust = 2 * student.sf(size / fit.jackknife_errors[place], freedom) < FAMILY_ERROR
+    is_robust = 2 * stdtr(freedom, -size / fit.jackknife_errors[place]) < FAMILY_ERROR
     if not (is_robust or is_event[term.column]):
         return 1.0
-    return float(2 * student.sf(size / fit.errors[place], freedom))
+    return float(2 * stdtr(freedom, -size / fit.errors[place]))
 
 
 def _with_best_shape(term: Term, form: Form, output: Floats, inputs: Floats) -> Transfer:

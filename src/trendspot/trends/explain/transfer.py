@@ -9,8 +9,7 @@ import functools
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import least_squares
-from scipy.signal import lfilter
+import scipy
 
 from trendspot.core.arrays import Floats
 
@@ -33,7 +32,9 @@ class Term:
 
     def respond(self, coefficients: Floats, impulse: Floats) -> Floats:
         omega, delta = np.split(coefficients, [1 + self.numerator])
-        return np.asarray(lfilter(np.append(np.zeros(self.delay), omega), _lags(delta), impulse))
+        return np.asarray(
+            scipy.signal.lfilter(np.append(np.zeros(self.delay), omega), _lags(delta), impulse)
+        )
 
 
 @dataclass(frozen=True)
@@ -58,7 +59,7 @@ class Form:
         noise = output - constant
         for term, effect in zip(self.terms, effects, strict=True):
             noise = noise - term.respond(effect, inputs[:, term.column])
-        return np.asarray(lfilter(_lags(phi), _lags(-theta), noise))[BURN_IN:]
+        return np.asarray(scipy.signal.lfilter(_lags(phi), _lags(-theta), noise))[BURN_IN:]
 
     def is_stable(self, coefficients: Floats) -> bool:
         _, *effects, phi, theta = np.split(coefficients, np.cumsum(self.sizes)[:-1])
@@ -141,7 +142,7 @@ def fit_transfer(form: Form, output: Floats, inputs: Floats) -> Transfer:
 
     if len(output) - BURN_IN <= len(start):
         return Transfer(form, start, residuals(start), np.empty((0, len(start))), converged=False)
-    found = least_squares(residuals, start, method="lm", ftol=1e-7)
+    found = scipy.optimize.least_squares(residuals, start, method="lm", ftol=1e-7)
     return Transfer(form, found.x, found.fun, found.jac, bool(found.success))
 
 
