@@ -237,6 +237,6 @@ def test_an_answer_with_a_comma_matches_as_typed(track):
 def test_a_question_that_ended_early_has_its_own_span(track):
     result = track("headline-span")
     sentence = next(finding for finding in result.findings() if "'dropped'" in finding)
-    assert "(1 to 4)" in sentence
+    assert "1 to 4" in sentence
     assert "1 to 8" not in sentence
     assert not result.warnings

@@ -21,7 +21,7 @@ def test_an_update_matches_a_fit_to_everything(preset, skipped, tolerance):
     updated = fit_tracker(frame[is_old], preset=preset).update(frame[~is_old].iloc[:, ::-1])
     whole = fit_tracker(frame, preset=preset)
     pd.testing.assert_frame_equal(updated.estimates, whole.estimates, atol=tolerance)
-    assert updated.findings()[0].startswith("Updated with 1 new wave (2022-12)")
+    assert "- Updated with 1 new wave (2022-12)" in updated.summary()
 
 
 def test_an_update_may_overlap_skip_and_change_questions(frame):

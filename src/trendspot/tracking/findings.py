@@ -16,15 +16,21 @@ _MOST_NAMED = 5
 
 
 def findings(result: Estimates) -> list[str]:
-    """What was asked for by name comes first, then the latest wave, then the longer view."""
-    survey, compare = result._survey, result.options.compare
+    """The clearest change, then what was asked for by name, then the other comparisons."""
+    survey, leading = result._survey, leading_changes(result)
+    latest, overall = of_latest_wave(result.changes), result.overall_changes
+    is_chosen, is_news = bool(result.options.compare), bool(latest["real"].any())
+    too_soon = _too_soon(result.sudden_moves)
+    headline, support, others = _lead(result, leading)
+    lead = [headline, support + too_soon * (not is_chosen), _events(result)]
+    if len(moved := leading_event(result)):
+        lead = [*_event_lead(result, moved), _events(result, moved), " ".join(lead[:2])]
     sentences = [
+        *lead,
+        others,
         result._news,
-        _verdict(survey, result.change(*compare), "From {} to {}") if compare else "",
-        *_events(result),
-        _verdict(survey, of_latest_wave(result.changes), "In the latest wave ({1})")
-        + _too_soon(result.sudden_moves),
-        _verdict(survey, result.overall_changes, "Over the whole survey ({} to {})"),
+        _verdict(survey, latest, "In the latest wave ({1})") + too_soon if is_chosen else "",
+        _verdict(survey, overall, "Over the whole survey ({} to {})") * (is_chosen or is_news),
         _sudden_moves(result),
         *_segments(result),
         _sources(result),
@@ -32,6 +38,53 @@ def findings(result: Estimates) -> list[str]:
         "" if result.comparison is None else _test_outcome(result.comparison),
     ]
     return [sentence for sentence in sentences if sentence]
+
+
+def leading_changes(result: Estimates) -> pd.DataFrame:
+    """Between the chosen waves; else in the latest, if any is real; else over the whole survey."""
+    if result.options.compare:
+        return result.change(*result.options.compare)
+    latest = of_latest_wave(result.changes)
+    return latest if latest["real"].any() else result.overall_changes
+
+
+def _lead(result: Estimates, changes: pd.DataFrame) -> tuple[str, str, str]:
+    """The headline, how sure it is, and the other real changes in the same comparison."""
+    survey = result._survey
+    if changes["p_value"].isna().all():
+        return "No measure was asked in both waves, so no change can be told.", "", ""
+    first, *others = _real(changes) or _by_clarity(changes)[:1]
+    since, until = survey.label(first.since), survey.label(first.period)
+    unit, margin = Unit.of(survey, first.measure), first.upper - first.change
+    interval = " to ".join(unit.figures([first.lower, first.upper], margin, "+"))
+    span = f"from {since} to {until}"
+    if not first.real:
+        return (
+            "No measure changed by more than sampling noise can explain, "
+            f"{span if result.options.compare else 'in the latest wave or since the first'}.",
+            f"The nearest to a change is {_name(survey, first)}, at "
+            f"{unit.move(first.change, margin, '+')} {span} (95% interval {interval}).",
+            "",
+        )
+    if result.options.compare:
+        opening = f"From {since} to {until},"
+    elif of_latest_wave(result.changes)["real"].any():
+        opening = f"In the latest wave ({until}),"
+    else:
+        is_current = first.period == result.changes["period"].max()
+        opening = (
+            f"The latest wave shows no clear change; {f'since {since}' if is_current else span},"
+        )
+    estimates = result.estimates.set_index(["period", "measure"])["estimate"]
+    level = unit.level(estimates[first.period, first.measure], margin)
+    moves = (_dated_move(survey, row, (first.since, first.period)) for row in others)
+    rest = f"Of the {len(changes)} measures, {len(others)} more really changed: "
+    return (
+        f"{opening} {_move(survey, first, first.change)}, to {level}.",
+        f"That is more than sampling noise: the 95% interval of the change is {interval}."
+        + " No other measure really changed." * (len(changes) > 1 and not others),
+        f"{rest}{listed(moves, _MOST_NAMED - 1)}." if others else "",
+    )
 
 
 def _name(survey: Survey, row: Any) -> str:
@@ -48,7 +101,16 @@ def _move(survey: Survey, row: Any, value: float, verbs: tuple[str, str] = ("fel
 
 
 def _real(table: pd.DataFrame) -> list[Any]:
-    return list(table[table["real"]].sort_values("p_value", kind="stable").itertuples())
+    return _by_clarity(table[table["real"]])
+
+
+def _by_clarity(table: pd.DataFrame) -> list[Any]:
+    return list(table.sort_values("p_value", kind="stable").itertuples())
+
+
+def _dated_move(survey: Survey, row: Any, span: tuple[Any, Any]) -> str:
+    dates = f" ({survey.label(row.since)} to {survey.label(row.period)})"
+    return _move(survey, row, row.change) + dates * ((row.since, row.period) != span)
 
 
 def _verdict(survey: Survey, changes: pd.DataFrame, opening: str) -> str:
@@ -63,12 +125,7 @@ def _verdict(survey: Survey, changes: pd.DataFrame, opening: str) -> str:
     opening = opening.format(*map(survey.label, span))
     if not real:
         return f"{opening}, no measure changed by more than sampling noise can explain."
-    moves = [
-        _move(survey, row, row.change)
-        + f" ({survey.label(row.since)} to {survey.label(row.period)})"
-        * ((row.since, row.period) != span)
-        for row in real
-    ]
+    moves = [_dated_move(survey, row, span) for row in real]
     return (
         f"{opening}, {len(real)} of {counted(len(changes), 'measure')} really changed: "
         f"{listed(moves, _MOST_NAMED)}."
@@ -93,21 +150,49 @@ def _sudden_moves(result: Estimates) -> str:
     return f"Some moves were sudden: {listed(parts, _MOST_NAMED - 1)}."
 
 
-def _events(result: Estimates) -> Iterator[str]:
-    if result.event_tests is None:
-        return
-    survey, keys = result._survey, ["kind", "event", "when"]
-    for (kind, name, when), tests in result.event_tests.groupby(keys, sort=False):
-        moves = listed((_move(survey, row, row.effect) for row in _real(tests)), _MOST_NAMED)
+def leading_event(result: Estimates) -> pd.DataFrame:
+    """The real effects of the clearest named event, unless two waves were chosen to compare."""
+    if (tests := result.event_tests) is None:
+        return pd.DataFrame()
+    real = tests[tests["real"] & (tests["kind"] == "event") & (not result.options.compare)]
+    real = real.sort_values("p_value", kind="stable")
+    return real[real["event"].isin(real["event"].head(1))]
+
+
+def _event_lead(result: Estimates, moved: pd.DataFrame) -> tuple[str, str]:
+    survey, (first, *others) = result._survey, moved.itertuples()
+    ends = Unit.of(survey, first.measure).figures(
+        [first.lower, first.upper], first.upper - first.effect, "+"
+    )
+    moves = listed((_move(survey, row, row.effect) for row in others), _MOST_NAMED - 1)
+    return (
+        f"With '{first.event}' ({_dates(first.when)}), {_move(survey, first, first.effect)}.",
+        f"The 95% interval of that effect is {' to '.join(ends)}."
+        + f" Also, {moves}." * bool(others),
+    )
+
+
+def _events(result: Estimates, told: pd.DataFrame | None = None) -> str:
+    """One sentence on all the events and method changes, but for the event already told."""
+    if (tests := result.event_tests) is None:
+        return ""
+    if told is not None:
+        tests = tests[(tests["event"] != told["event"].iloc[0]) | (tests["kind"] != "event")]
+    survey, clauses = result._survey, []
+    for (kind, name, when), rows in tests.groupby(["kind", "event", "when"], sort=False):
+        moves = listed((_move(survey, row, row.effect) for row in _real(rows)), _MOST_NAMED)
         outcome = moves or "no measure moved by more than the usual movement and noise can explain"
-        when = f"from {when[:-2]}" if when.endswith("..") else when.replace("..", " to ")
-        if kind == "event":
-            yield f"With '{name}' ({when}), {outcome}."
-        else:
-            yield (
-                f"At the method change '{name}' ({when}), {outcome}. Earlier waves are restated as "
-                "the new method would have shown them."
-            )
+        occasion = "with" if kind == "event" else "at the method change"
+        clauses.append(f"{occasion} '{name}' ({_dates(when)}), {outcome}")
+    text = "; ".join(clauses)
+    restated = " Earlier waves are restated as the new method would have shown them."
+    return (
+        text and f"{text[0].upper()}{text[1:]}.{restated * bool((tests['kind'] != 'event').any())}"
+    )
+
+
+def _dates(when: str) -> str:
+    return f"from {when[:-2]}" if when.endswith("..") else when.replace("..", " to ")
 
 
 def _sources(result: Estimates) -> str:

@@ -95,7 +95,7 @@ def test_a_named_event_is_measured_and_an_empty_one_is_not_called():
     assert (real.event, real.measure) == ("Campaign", "q0")
     assert real.lower < 0.15 < real.upper < real.lower + 0.1
     assert result.findings()[0].startswith("With 'Campaign' (9 to 11), 'q0' rose")
-    assert "no measure moved" in result.findings()[1]
+    assert "no measure moved" in result.findings()[2]
 
 
 def test_a_method_change_is_tested_and_taken_out():

@@ -53,8 +53,8 @@ def test_named_waves_can_be_compared_and_updated():
     names = [f"{season} {year}" for year in (2020, 2021, 2022) for season in ("Spring", "Autumn")]
     frame = with_waves(names)
     old = fit_tracker(frame[40:200], compare=("autumn 2020", "Spring 2022"))
-    assert old.findings()[0].startswith("From Autumn 2020 to Spring 2022")
-    assert "1 new wave (Autumn 2022)" in old.update(frame[200:]).findings()[0]
+    assert old.findings()[0].endswith("from Autumn 2020 to Spring 2022.")
+    assert "1 new wave (Autumn 2022)" in old.update(frame[200:]).summary()
     with pytest.raises(InputError, match="come before 'Spring 2022'"):
         old.update(frame[:40])
     with pytest.raises(InputError, match="Did you mean 'Spring 2021'"):

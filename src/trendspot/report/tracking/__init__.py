@@ -11,10 +11,13 @@ def compose(result: TrackerResult) -> Page:
     sections = [
         Section("What changed", changed[:1]),
         Section("Events and method changes", changes.events(result)),
-        Section("Each measure's course", [courses.courses(result), courses.revisions(result)]),
+        Section("Each measure's course", courses.courses(result)),
         Section("Other changes", changed[1:]),
         Section("Segments", [*changes.differences(result), *courses.segment_courses(result)]),
         Section("Sources", changes.sources(result)),
+    ]
+    background = [
+        Section("How estimates get revised", [courses.revisions(result)]),
         Section("What the model adds", evidence.accuracy(result)),
         Section("What moves together", patterns.factor_map(result)),
         Section("Seasons and covariates", changes.effects(result)),
@@ -28,4 +31,6 @@ def compose(result: TrackerResult) -> Page:
         counted(facts["interviews"], "interview") if facts["interviews"] else "published means",
         f"{label(facts['first_period'])} to {label(facts['last_period'])}",
     ]
-    return Page(", ".join(parts), [section for section in sections if section.blocks])
+    return Page(
+        ", ".join(parts), sections, picture=courses.main_measures(result), background=background
+    )

@@ -1,49 +1,65 @@
 """Each measure's course over the waves."""
 
-import json
+from collections.abc import Hashable
 from typing import Any
 
 import pandas as pd
 
-from trendspot.report import charts
+from trendspot.report.charts import PALETTE, TimeChart, times
 from trendspot.report.page import Block, Chart, Figure, Picker
 from trendspot.tracking import TrackerResult
+from trendspot.tracking.findings import leading_changes, leading_event
 from trendspot.tracking.wording import Unit, name_of
+
+_MEASURES_AT_FIRST = 4
 
 
 def over_waves(result: TrackerResult, frame: pd.DataFrame, *lines: Any, **style: Any) -> Chart:
     """A time chart whose axis shows the waves' names, if they have any."""
-    chart, names = charts.time_chart(frame, *lines, **style), result._survey.names
-    if names:
-        labels = f"{json.dumps(list(names.values()))}[indexof({list(names)}, datum.value)] || ''"
-        for layer in (each for each in chart.layer if isinstance(each.encoding["x"], dict)):
-            axis = layer.encoding["x"]["axis"] | {"labelExpr": labels, "labelOverlap": True}
-            layer.encoding["x"] = layer.encoding["x"] | {"title": None, "axis": axis}
-    return chart
+    return TimeChart(frame, *lines, period_names=result._survey.names, **style)
 
 
-def courses(result: TrackerResult) -> Figure:
+def main_measures(result: TrackerResult) -> Figure:
+    """Those that the headline rests on, then the clearest movers over the whole survey."""
+    tests = (leading_changes(result), result.overall_changes)
+    by_clarity = (one.sort_values("p_value", kind="stable") for one in tests)
+    ranked = pd.concat([leading_event(result), *by_clarity])
+    ranked = ranked.sort_values("real", ascending=False, kind="stable")
+    measures = list(dict.fromkeys([*ranked["measure"], *result._survey.measures]))
+    if len(measures) <= _MEASURES_AT_FIRST:
+        return _figure(result, "estimates", "Estimates and sample averages", measures)
+    title = "The measures that moved most" if ranked["real"].any() else "The nearest to a change"
+    return _figure(result, "main_measures", title, measures[:_MEASURES_AT_FIRST])
+
+
+def courses(result: TrackerResult) -> list[Block]:
+    if len(measures := list(result._survey.measures)) <= _MEASURES_AT_FIRST:
+        return []
+    return [_figure(result, "estimates", "Estimates and sample averages", measures)]
+
+
+def _figure(result: TrackerResult, name: str, title: str, measures: list[Hashable]) -> Figure:
     table = _drawn(result, result.estimates.drop(columns="n"))
+    by_measure = dict(list(table.groupby(result.estimates["measure"], sort=False)))
     small = {
-        heading: over_waves(
+        rows["measure"].iloc[0]: over_waves(
             result,
             rows.drop(columns="measure"),
             {"estimate": "Estimate"},
             bands={("lower", "upper"): "estimate"},
             dots={"sample_mean": "Sample average"},
             legend=False,
-            height=150,
+            height=300 if len(measures) == 1 else 150,
         )
-        for heading, rows in table.groupby("measure", sort=False)
+        for rows in (by_measure[measure] for measure in measures if measure in by_measure)
     }
     reading = (
-        "The line estimates the population's mean, within a 95% band; the dots are each wave's "
-        "sample average. The band is for the truth, not the dots, so dots can fall outside it. "
-        "It widens where there are few interviews."
+        "The line is the estimate for the whole population, with its 95% band. The dots are each "
+        "wave's sample average, which sampling noise can take outside the band."
     )
     if result.source_effects is not None or result.options.method_changes:
         reading += " The dots keep the effects of sources and methods, which the line leaves out."
-    return Figure("estimates", "Estimates and sample averages", small, reading)
+    return Figure(name, title, small, reading)
 
 
 def revisions(result: TrackerResult) -> Picker:
@@ -63,7 +79,7 @@ def revisions(result: TrackerResult) -> Picker:
 def segment_courses(result: TrackerResult) -> list[Block]:
     """The largest segments side by side."""
     by_size = sorted(result.segments.items(), key=lambda item: -item[1].waves["interviews"].sum())
-    shown = dict(sorted(by_size[: len(charts.PALETTE) - 2]))
+    shown = dict(sorted(by_size[: len(PALETTE) - 2]))
     if len(shown) < 2:
         return []
     lines = {f"segment_{number}": name for number, name in enumerate(shown)}
@@ -93,5 +109,5 @@ def _drawn(result: TrackerResult, table: pd.DataFrame) -> pd.DataFrame:
     }
     values = table.drop(columns=["period", "measure"])
     return values.mul([units[measure].factor for measure in table["measure"]], axis=0).assign(
-        period=charts.times(table["period"]), measure=[headings[m] for m in table["measure"]]
+        period=times(table["period"]), measure=[headings[m] for m in table["measure"]]
     )

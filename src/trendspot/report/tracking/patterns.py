@@ -1,10 +1,9 @@
 """What moves together: the loadings, their map and the factors' paths."""
 
-import altair as alt
 import numpy as np
 import pandas as pd
 
-from trendspot.report import charts
+from trendspot.report.charts import HeatMap, Plane, times
 from trendspot.report.page import Block, Chart, Figure
 from trendspot.report.tracking.courses import over_waves
 from trendspot.tracking import TrackerResult
@@ -12,6 +11,7 @@ from trendspot.tracking.survey import Survey
 from trendspot.tracking.wording import name_of
 
 _MOST_ON_THE_MAP = 30
+_AXES = ("factor 1", "factor 2")
 
 
 def factor_map(result: TrackerResult) -> list[Block]:
@@ -29,7 +29,7 @@ def factor_map(result: TrackerResult) -> list[Block]:
         "How far each measure follows each factor, against the measure that moves most. Measures "
         "with like rows rise and fall together. Seasons, covariates and blips are left out."
     )
-    blocks.append(Figure("loadings", "Loadings", charts.heat_map(numbered), reading))
+    blocks.append(Figure("loadings", "Loadings", HeatMap(numbered), reading))
     if loadings.shape[1] > 1:
         reading = (
             "On the first chart, each spoke is a measure, numbered as above; those that point the "
@@ -43,19 +43,10 @@ def factor_map(result: TrackerResult) -> list[Block]:
         blocks.append(Figure("map", "The map of the first two factors", pair, reading))
     lines = {f"factor_{number}": name for number, name in enumerate(path.columns[:8])}
     frame = path.iloc[:, :8].set_axis(list(lines), axis=1).reset_index(drop=True)
-    frame = frame.assign(period=charts.times(path.index))[result._survey.waves.surveyed]
+    frame = frame.assign(period=times(path.index))[result._survey.waves.surveyed]
     chart = over_waves(result, frame, lines, zero_line=True)
     reading = "Each factor over time, scaled to a mean of 0 and a standard deviation of 1."
     return [*blocks, Figure("factors", "The factors over time", chart, reading)]
-
-
-def _plane(points: pd.DataFrame, reach: float) -> Chart:
-    scale = alt.Scale(domain=[-reach, reach], nice=False)
-    axis = alt.Axis(values=[0], labels=False, ticks=False, domain=False, gridColor=charts.GREY)
-    return alt.Chart(points, height=280).encode(
-        x=alt.X("x:Q", title="factor 1", scale=scale, axis=axis),
-        y=alt.Y("y:Q", title="factor 2", scale=scale, axis=axis),
-    )
 
 
 def _points(values: pd.DataFrame, names: list[str]) -> pd.DataFrame:
@@ -67,22 +58,9 @@ def _spokes(loadings: pd.DataFrame) -> Chart:
     points = points.assign(number=range(1, len(points) + 1), length=np.hypot(points.x, points.y))
     # Directions matter most, so short spokes are stretched until they can be told apart.
     points[["x", "y"]] = points[["x", "y"]].mul(points["length"].clip(1e-9) ** -0.7, axis=0)
-    base = _plane(points.nlargest(_MOST_ON_THE_MAP, "length"), 1.15).encode(tooltip="name:N")
-    return alt.layer(
-        base.mark_rule(color=charts.BLUE, opacity=0.5).encode(x2=alt.datum(0), y2=alt.datum(0)),
-        base.mark_circle(color=charts.BLUE, size=240, opacity=1, stroke="white"),
-        base.mark_text(color="white", fontSize=10).encode(text="number:N"),
-    )
+    return Plane(points.nlargest(_MOST_ON_THE_MAP, "length"), _AXES, 1.15)
 
 
 def _journey(path: pd.DataFrame, survey: Survey) -> Chart:
-    points = _points(path, [survey.label(period) for period in path.index]).rename_axis("step")
-    reach = 1.3 * float(points[["x", "y"]].abs().max(axis=None))
-    base = _plane(points.reset_index(), reach).encode(tooltip="name:N")
-    ends = _plane(points.iloc[[0, -1]], reach)
-    return alt.layer(
-        base.mark_line(color=charts.BLUE, strokeWidth=1.4).encode(order="step:Q"),
-        base.mark_circle(color=charts.BLUE, size=18),
-        ends.mark_circle(color=charts.ORANGE, size=70, opacity=1),
-        ends.mark_text(color=charts.INK, dy=-12, fontWeight="bold").encode(text="name:N"),
-    )
+    points = _points(path, [survey.label(period) for period in path.index])
+    return Plane(points, _AXES, 1.3 * float(points[["x", "y"]].abs().max(axis=None)))
