@@ -30,7 +30,7 @@ def test_an_unrelated_search_gets_no_credit_for_a_drifting_taste(run):
     gamma = result.parameters.loc["gamma[glass]"]
     assert gamma["lower"] < 0 < gamma["upper"]
     assert result.findings()[0].startswith("'glass' is losing favour")
-    assert result.findings()[1].startswith("No feature's weight clearly follows its searches")
+    assert result.findings()[2].startswith("No feature's weight clearly follows its searches")
 
 
 def test_a_small_well_measured_effect_is_clear(run):

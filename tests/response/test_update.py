@@ -17,7 +17,7 @@ def test_update_equals_a_fit_to_everything_despite_overlap_and_column_order(tmp_
     earlier = reloaded(quick_fit(frame[position < 30], **WITH_FEATURE), tmp_path)
     updated = earlier.update(frame[position >= 28].iloc[:, ::-1])
     assert_identical(updated.tables(), quick_fit(frame, **WITH_FEATURE).tables())
-    assert updated.findings()[0].startswith("Updated with sales to 2022-10")
+    assert updated.findings()[2].startswith("Updated with sales to 2022-10")
 
 
 def test_update_names_revisions_skips_and_mismatches():

@@ -4,15 +4,13 @@ from collections.abc import Collection
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
-from trendspot.core.significance import holm
 from trendspot.core.text import counted, listed, quoted
 from trendspot.data import period_labels
 from trendspot.response.decisions.budget import Budget
 from trendspot.response.design.terms import term
 from trendspot.response.estimates import Estimates
-from trendspot.response.explain.importance import INTERVAL, window
+from trendspot.response.explain.importance import INTERVAL
 from trendspot.response.explain.lifts import KEPT_UP, TEN_PERCENT_MORE
 from trendspot.response.market import Market
 from trendspot.response.validation import (
@@ -23,9 +21,12 @@ from trendspot.response.validation import (
     holdout_errors,
     rivals_beaten,
 )
+from trendspot.response.wording.weights import clear_moves, is_clear, on_links, on_weights
 
-MAIN_TERMS = ("gamma[", "beta[", "rho[")
-SLIGHT_CHANGE = 0.01
+MAIN_TERMS = {
+    "gamma": "the link of '{}' to its searches", "beta": "the effect of '{}'",
+    "rho": "the carry-over of sales",
+}  # fmt: skip
 RIVALS = {
     CONSTANT: "constant weights without searches",
     DRIFTING: "drifting weights without searches",
@@ -34,104 +35,44 @@ RIVALS = {
 
 
 def findings(found: Estimates) -> list[str]:
-    """Answers to what was asked come first."""
-    market, answers = found._market, found._answers
-    said = _on_update(found._before_update, found.parameters, market)
+    """Answers to what was asked come first, then what is clear, then what is not."""
+    market, answers, said = found._market, found._answers, []
     if found.scenario:
         change = _change(answers["what_if"].iloc[-1])
         said.append(f"With {found.scenario.describe()}, sales would change by {change}.")
     if found.budget:
         said.append(_on_budget(found.budget, answers["budget"]))
-    said += _on_weights(found) + _on_links(found) + _on_rivals(found) + _on_marketing(found)
+    weights, marketing = (
+        on_weights(found) + on_links(found) + _on_rivals(found),
+        _on_marketing(found),
+    )
+    said += marketing + weights if marketing_leads(found) else weights + marketing
     said += _on_forecast(found._usual_forecast, market)
+    said[2:2] = _on_update(found._before_update, found.parameters, market)
     if found.comparison is not None:
         said.append(_on_holdout(found.comparison, market))
     return said + _on_attractiveness(found.contributions, found._predictive.design.features)
 
 
-def _is_clear(table: pd.DataFrame) -> pd.Series:
-    return table["lower"] * table["upper"] > 0
-
-
-def _stands_out(table: pd.DataFrame, estimate: str) -> pd.Series:
-    """Clear even for the number of rows, by Holm's rule on each interval's side towards zero."""
-    inner = table["lower"].where(table[estimate] > 0, table["upper"])
-    scores = special.ndtri(0.975) * table[estimate].abs() / (table[estimate] - inner).abs()
-    return _is_clear(table) & (holm(2 * special.ndtr(-scores.to_numpy())) < 0.05)
+def marketing_leads(found: Estimates) -> bool:
+    return clear_moves(found).empty and bool(_clear_effects(found))
 
 
 def _on_update(before: pd.DataFrame | None, after: pd.DataFrame, market: Market) -> list[str]:
     if before is None:
         return []
-    main = [name for name in before.index.intersection(after.index) if name.startswith(MAIN_TERMS)]
+    main = [
+        name
+        for name in before.index.intersection(after.index)
+        if name.partition("[")[0] in MAIN_TERMS
+    ]
     inside = after["estimate"][main].between(before["lower"][main], before["upper"][main])
-    moved = f"{listed(inside.index[~inside])} moved outside the earlier 95% interval"
+    parts = (name.removesuffix("]").partition("[") for name in inside.index[~inside])
+    names = dict.fromkeys(MAIN_TERMS[symbol].format(column) for symbol, _, column in parts)
+    moved = f"{listed(names)} moved outside the earlier 95% interval"
     verdict = "every main effect is within its earlier 95% interval" if inside.all() else moved
     last = period_labels(market.periods[[market.history - 1]])[0]
     return [f"Updated with sales to {last}: {verdict}."]
-
-
-def _on_weights(found: Estimates) -> list[str]:
-    """The move that matters most to sales, and the names of the others."""
-    changes, design, market = found.importance_changes, found._causal.design, found._market
-    if changes.empty:
-        return []
-    moves = changes[_stands_out(changes, "change") & (changes["change"].abs() >= SLIGHT_CHANGE)]
-    if moves.empty:
-        return [f"No clear change in weight shows for {quoted(changes.index.unique('feature'))}."]
-    spreads = [np.nanstd(design.feature(name, market.past)) for name, _ in moves.index]
-    order = np.argsort(-moves["change"].abs().to_numpy() * spreads)
-    ((feature, since), row), *others = moves.iloc[order].groupby(level="feature").head(1).iterrows()
-    span = window(design, market)[1]
-    stretch = (
-        "year" if span == market.year and market.unit != "period" else counted(span, market.unit)
-    )
-    is_dummy = feature in design.dummies
-    lift = np.expm1(row.drop("search_growth") * (1.0 if is_dummy else np.log(1.1)))
-    earlier = f"the {since} {stretch}" + " fitted" * (
-        since == "first" and window(design, market)[0] > 0
-    )
-    size = (
-        f"{lift['latest_weight']:+z.1%} sales, against {lift['earlier_weight']:+z.1%} in {earlier}"
-    )
-    if np.isnan(row["latest_weight"]):
-        side = "higher" if row["change"] > 0 else "lower"
-        size = f"{abs(lift['change']):.1%} {side} sales than it did in {earlier}"
-    said = (
-        f"'{feature}' {_verdict(row)}: {'having it' if is_dummy else '10% more of it'} now goes "
-        f"with {size} (95% interval of the change: {lift['lower']:+z.1%} to {lift['upper']:+z.1%})."
-    )
-    rest = listed(f"'{name}' {_verdict(move)}" for (name, _), move in others)
-    return [f"{said} Also, {rest}." if rest else said]
-
-
-def _verdict(row: pd.Series) -> str:
-    earlier, latest = row["earlier_weight"], row["latest_weight"]
-    if earlier * latest > 0:
-        return f"matters {'more' if abs(latest) > abs(earlier) else 'less'} to buyers"
-    return "is gaining favour" if row["change"] > 0 else "is losing favour"
-
-
-def _on_links(found: Estimates) -> list[str]:
-    design = found._causal.design
-    if not design.searched:
-        return []
-    names = list(design.searched)
-    gammas = found.parameters.loc[[term("gamma", name) for name in names]].set_axis(names)
-    is_sure, beyond = (
-        _stands_out(gammas, "estimate"),
-        ", beyond any drift" * bool(design.drift_centres),
-    )
-    links = [
-        f"{'more' if gamma > 0 else 'less'} favour for '{name}'"
-        for name, gamma in gammas["estimate"][is_sure].items()
-    ]
-    said = f"No feature's weight clearly follows its searches{beyond}."
-    if links:
-        said = f"Searches track what buyers want{beyond}: more of them go with {listed(links)}."
-    if len(weak := gammas.index[_is_clear(gammas) & ~is_sure]):
-        said += f" The sign of a link for {quoted(weak)} could be chance."
-    return [said]
 
 
 def _on_rivals(found: Estimates) -> list[str]:
@@ -169,21 +110,28 @@ def _on_attractiveness(contributions: pd.DataFrame, features: Collection[str]) -
         return f"'{product}' ({np.expm1(totals[product]):+z.0%}, {cause})"
 
     return [
-        f"Since the start, baseline attractiveness has fared best for {mover(totals.idxmax())} "
-        f"and worst for {mover(totals.idxmin())}."
+        f"Marketing aside, appeal to buyers has fared best for {mover(totals.idxmax())} and worst "
+        f"for {mover(totals.idxmin())}."
     ]
 
 
 def _on_marketing(found: Estimates) -> list[str]:
+    """The largest effect, then the others in one sentence."""
+    effects = _clear_effects(found)
+    clauses = [clause for _, clause in sorted(effects.values(), reverse=True)]
+    said = [f"{one[0].upper()}{one[1:]}, for the average product." for one in clauses[:1]]
+    said += [f"Beside that, {'; '.join(clauses[1:])}."] if clauses[1:] else []
+    if unclear := [name for name in found.options.marketing if name not in effects]:
+        said.append(f"The data cannot tell whether sales respond to {quoted(unclear)}.")
+    return said
+
+
+def _clear_effects(found: Estimates) -> dict[str, tuple[float, str]]:
     effects: dict[str, tuple[float, str]] = {}
     for name, step in found.lifts.index:
         if name in found.options.marketing and name not in effects:
             effects |= {name: effect} if (effect := _effect(found, name, step)) else {}
-    clauses = "; ".join(clause for _, clause in sorted(effects.values(), reverse=True))
-    said = [f"{clauses[0].upper()}{clauses[1:]}, for the average product."] if clauses else []
-    if unclear := [name for name in found.options.marketing if name not in effects]:
-        said.append(f"No clear average effect on sales shows for {quoted(unclear)}.")
-    return said
+    return effects
 
 
 def _effect(found: Estimates, name: str, step: str) -> tuple[float, str] | None:
@@ -194,13 +142,13 @@ def _effect(found: Estimates, name: str, step: str) -> tuple[float, str] | None:
     elif (name, TEN_PERCENT_MORE) in found.lifts.index:
         change = f"the usual amount of '{name}', rather than none,"
     unit, now = found._market.unit, found.lifts.loc[(name, step)]
-    parts = {"in the same period": now} if _is_clear(now) else {}
+    parts = {"in the same period": now} if is_clear(now) else {}
     if found._causal.design.spends[name].echoes:
         path = found.delays.xs((name, step), level=["column", "step"])
         lasting = path.iloc[-1][list(KEPT_UP)].set_axis(INTERVAL)
         peak = (path["estimate"] * np.sign(lasting["estimate"])).idxmax()
         when = f"once kept up, acting most after {counted(peak, unit)}" if peak else "once kept up"
-        parts |= {when: lasting} if _is_clear(lasting) else {}
+        parts |= {when: lasting} if is_clear(lasting) else {}
     if not parts:
         return None
     size = max(abs(row["estimate"]) for row in parts.values())

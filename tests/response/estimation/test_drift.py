@@ -48,7 +48,7 @@ def test_a_drifting_weight_is_a_finding_and_reaches_forecasts_and_what_ifs():
 def test_a_steady_weight_is_not_said_to_move():
     for seed in range(3):
         fit = quick_fit(drifting(seed, np.zeros(48)), features=["mpg"])
-        assert fit.findings()[0] == "No clear change in weight shows for 'mpg'."
+        assert "No clear change in weight shows for 'mpg'." in fit.findings()
         assert "sd_drift[(product)]" not in fit.parameters.index
 
 

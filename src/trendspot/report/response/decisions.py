@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from trendspot.core.text import quoted
-from trendspot.report.charts import time_chart, times
-from trendspot.report.page import Block, Chart, Picker, Table
+from trendspot.report.charts import RangeChart, TimeChart, times
+from trendspot.report.page import Block, Chart, Figure, Picker, Table
 from trendspot.report.response.parts import (
     Tables,
     for_menu,
@@ -14,6 +14,7 @@ from trendspot.report.response.parts import (
 from trendspot.response import ResponseResult
 from trendspot.response.design.terms import term
 
+_MOST_DRAWN = 8
 _CHANGES = {"change": "Change", "lower": "90% from", "upper": "90% to"}
 _PERCENTAGES = dict.fromkeys(_CHANGES.values(), "+.1%")
 
@@ -24,16 +25,16 @@ def forecast_blocks(
     if "forecast" not in tables:
         return []
     ahead = tables["forecast"].rename(columns={"series": "product"})
-    shown = largest.intersection(ahead["product"].unique())
+    shown = largest[largest.isin(ahead["product"])]
     if shown.empty:
         return []
     rows = for_menu(pd.concat([sales.rename("sales").reset_index(), ahead]), shown)
-    rows = rows.assign(period=times(rows["period"])).sort_values(["product", "period"])
+    rows = rows.assign(period=times(rows["period"]))
 
     def draw(frame: pd.DataFrame) -> Chart:
         lines = {"sales": "Sales", "forecast": "Forecast"}
         bands = {("lower", "upper"): "forecast"}
-        return time_chart(frame, lines, bands=bands, dashed=["forecast"], y_title="Sales")
+        return TimeChart(frame, lines, bands=bands, dashed=["forecast"], y_title="Sales")
 
     reading = (
         "Sales should fall in the band nine times in ten, if marketing and features go as planned. "
@@ -54,6 +55,23 @@ def _by_product(title: str, frame: pd.DataFrame, amounts: dict[str, str], note: 
     }
     rows = rows.rename_axis("Product").reset_index().astype({"Product": str})
     return Table(title, rows, note, formats | _PERCENTAGES)
+
+
+def answer_figure(tables: Tables) -> Figure | None:
+    """The change in sales from the what-if run or else the budget, where that moves them."""
+    titles = {
+        "what_if": "What the change does to sales",
+        "budget": "What the new split does to sales",
+    }
+    name = next((name for name in titles if "change" in tables.get(name, ())), None)
+    if name is None:
+        return None
+    rows = tables[name].rename(columns={"change": "estimate"})
+    products = rows.iloc[:-1].sort_values("estimate", key=abs, ascending=False).head(_MOST_DRAWN)
+    rows = pd.concat([rows.tail(1), products.sort_values("estimate", ascending=False)])
+    chart = RangeChart(rows.assign(clear=rows["lower"] * rows["upper"] > 0), "", "+,~%")
+    reading = "The total and the products most affected, with 90% intervals, grey if unclear."
+    return Figure(name, titles[name], chart, reading)
 
 
 def what_if_blocks(result: ResponseResult, tables: Tables) -> list[Block]:

@@ -1,9 +1,12 @@
 """What features and marketing do."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
-from trendspot.report.charts import range_chart, time_chart, times
+from trendspot.core.text import quoted
+from trendspot.report.charts import RangeChart, TimeChart, times
 from trendspot.report.page import Block, Chart, Figure, Picker, Table
 from trendspot.report.response.parts import (
     for_menu,
@@ -12,8 +15,10 @@ from trendspot.report.response.parts import (
 )
 from trendspot.response import ResponseResult
 from trendspot.response.design.terms import term
+from trendspot.response.explain.importance import INTERVAL
 from trendspot.response.explain.lifts import TEN_PERCENT_MORE, TURNED_ON
 from trendspot.response.findings import driver_name
+from trendspot.response.wording.weights import clear_moves, lift_of
 
 
 def _past_and_projected(rows: pd.DataFrame) -> pd.DataFrame:
@@ -26,36 +31,37 @@ def _past_and_projected(rows: pd.DataFrame) -> pd.DataFrame:
     ).drop(columns=["estimate", "projected"])
 
 
-def _path_chart(rows: pd.DataFrame, y_title: str, zero_line: bool, height: int) -> Chart:
-    return time_chart(
-        rows,
-        {"past": "Estimate", "ahead": "Projected"},
-        bands={("lower", "upper"): "past"},
-        dashed=["ahead"],
-        y_title=y_title,
-        zero_line=zero_line,
-        height=height,
-    )
+def _path_chart(rows: pd.DataFrame, **style: Any) -> Chart:
+    lines = {"past": "Estimate", "ahead": "Projected"}
+    return TimeChart(rows, lines, bands={("lower", "upper"): "past"}, dashed=["ahead"], **style)
 
 
 def features_blocks(result: ResponseResult) -> list[Block]:
     if result.importance.empty:
         return []
-    charts = {}
-    for feature, rows in result.importance.groupby("feature", sort=False):
-        y_title = "Weight less its average" if rows["relative"].any() else "Weight"
-        path = _past_and_projected(rows.drop(columns=["feature", "relative"]))
-        charts[str(feature)] = _path_chart(path, y_title, zero_line=True, height=170)
-    blocks: list[Block] = [
-        Figure(
-            "importance",
-            "Each feature's weight over time",
-            charts,
-            "A weight of 0.3 means that 10% more of the feature goes with about 3% more sales in "
-            "the same period; for a yes/no feature, it is the difference in log sales. The farther "
-            "from zero, the more the feature matters. The band is the 95% interval.",
+    paths, charts = dict(list(result.importance.groupby("feature", sort=False))), {}
+    for feature in dict.fromkeys([*(name for name, _ in clear_moves(result).index), *paths]):
+        rows, is_dummy = paths[feature], feature in result._causal.design.dummies
+        rows = rows.assign(**lift_of(rows[list(INTERVAL)], is_dummy))
+        charts[str(feature)] = _path_chart(
+            _past_and_projected(rows.drop(columns=["feature", "relative"])),
+            y_title="Sales, with it" if is_dummy else "Sales, with 10% more",
+            y_format="+,~%",
+            zero_line=True,
+            legend=False,
+            height=300 if len(paths) == 1 else 150,
         )
-    ]
+    reading = (
+        "The change in the same period's sales that goes with each feature: the farther from "
+        "zero, the more it matters. The band is the 95% interval; the dashed line is a projection."
+    )
+    if len(fixed := result.importance.query("relative")["feature"].unique()):
+        reading += f" For {quoted(fixed)} only the movement is known, so zero is its own average."
+    return [Figure("importance", "What each feature is worth", charts, reading)]
+
+
+def causes_blocks(result: ResponseResult) -> list[Block]:
+    blocks: list[Block] = []
     if "from_drift" in result.importance_changes:
         moves = result.importance_changes.xs("first", level="since")
         headings = {"feature": "Feature", "change": "Change in weight", "lower": "95% from"}
@@ -76,7 +82,7 @@ def features_blocks(result: ResponseResult) -> list[Block]:
             "Right of zero, more searches make buyers value more of the feature; left of zero, "
             "less of it. Where the 95% interval crosses zero, the data show no clear link."
         )
-        chart = range_chart(gammas, "Change in weight per unit of log searches")
+        chart = RangeChart(gammas, "Change in weight per unit of log searches")
         blocks.append(Figure("gamma", "Do weights follow searches?", chart, reading))
     return blocks
 
@@ -98,7 +104,7 @@ def attractiveness_blocks(result: ResponseResult, largest: pd.Index) -> list[Blo
             "Baseline attractiveness",
             _past_and_projected(for_menu(result.attractiveness, largest)),
             "product",
-            lambda rows: _path_chart(rows, "Index (start = 100)", zero_line=False, height=240),
+            lambda rows: _path_chart(rows, y_title="Index (start = 100)", height=240),
             "The pull of the product's features and searches, with marketing and carry-over set "
             "aside. At 110 it would sell 10% more in a period than at the start, all else equal. "
             f"The band is the 95% interval.{menu_note(result)}",
@@ -117,9 +123,10 @@ def marketing_blocks(result: ResponseResult) -> list[Block]:
     if result.lifts.empty:
         return []
     headings = {TEN_PERCENT_MORE: "10% more than usual", TURNED_ON: "The usual amount against none"}
+    lifts = result.lifts.assign(clear=result.lifts["lower"] * result.lifts["upper"] > 0)
     charts = {
-        headings[step]: range_chart(rows.droplevel("step"), "Change in sales", "+.2~%")
-        for step, rows in result.lifts.groupby(level="step")
+        headings[step]: RangeChart(rows.droplevel("step"), "Change in sales", "+.2~%")
+        for step, rows in lifts.groupby(level="step")
     }
     caution = (
         "Instruments correct the columns named as endogenous; the others show association."
@@ -127,10 +134,13 @@ def marketing_blocks(result: ResponseResult) -> list[Block]:
         else "These are associations: spend that chases demand looks more effective than it is."
     )
     reading = (
-        "The change in the average product's sales in the same period; the rest comes later. "
-        f"Lines are 95% intervals. {caution}"
+        "The change in the same period; the rest comes later. "
+        f"Lines are 95% intervals, grey if unclear. {caution}"
     )
-    return [Figure("marketing", "Average effects", charts, reading), *_delays(result)]
+    return [
+        Figure("marketing", "The effect on the average product's sales", charts, reading),
+        *_delays(result),
+    ]
 
 
 def _delays(result: ResponseResult) -> list[Block]:
@@ -138,7 +148,7 @@ def _delays(result: ResponseResult) -> list[Block]:
         return []
     unit = result.facts()["unit"]
     charts = {
-        f"{name}: {step}": time_chart(
+        f"{name}: {step}": TimeChart(
             rows.droplevel(["column", "step"]).rename_axis("period").reset_index(),
             {"kept_up": "If kept up", "estimate": f"For one {unit} only"},
             bands={("kept_up_lower", "kept_up_upper"): "kept_up", ("lower", "upper"): "estimate"},

@@ -23,4 +23,6 @@ def menu_note(result: ResponseResult) -> str:
 
 
 def for_menu(frame: pd.DataFrame, products: pd.Index) -> pd.DataFrame:
-    return frame[frame["product"].isin(products)].astype({"product": str})
+    """The rows of these products, in their order."""
+    rows = frame.assign(place=products.get_indexer(frame["product"])).query("place >= 0")
+    return rows.sort_values(["place", "period"]).drop(columns="place").astype({"product": str})

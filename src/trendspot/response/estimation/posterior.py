@@ -68,10 +68,11 @@ class Posterior:
             return []
         r_hat, ess = self.diagnostics["r_hat"].max(), self.diagnostics["ess"].min()
         return [
-            f"The chains{model} have not mixed for {listed(unmixed, 4)}: R-hat reaches "
-            f"{r_hat:.3f} (it should be below {effort.largest_r_hat}) and effective size "
-            f"falls to {ess:.0f} (it should exceed {effort.least_size}) after "
-            f"{counted(self.chains.shape[2], 'draw')} a chain. Ask for more draws (--draws)."
+            f"The estimates{model} had not settled when the fit stopped, and may be far off. Ask "
+            f"for more draws (--draws): the chains have not mixed for {listed(unmixed, 4)}, as "
+            f"R-hat reaches {r_hat:.3f} (it should be below {effort.largest_r_hat}) and effective "
+            f"size falls to {ess:.0f} (it should exceed {effort.least_size}) after "
+            f"{counted(self.chains.shape[2], 'draw')} a chain."
         ]
 
     def push(self, columns: Columns, paths: Columns | None = None) -> Floats:

@@ -1,0 +1,1 @@
+"""Sentences that the findings are made of."""
