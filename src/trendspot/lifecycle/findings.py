@@ -27,8 +27,8 @@ def findings(found: Estimates) -> list[str]:
         *_of_quantities(found),
         *([of_earlier(found.learned)] if found.learned else []),
         *([_of_accuracy(found)] if past_record(found) is not None or not found.learned else []),
-        *of_outlook(found),
         *_of_indicators(found.scores, found._plan.unit),
+        *of_outlook(found),
     ]
 
 
@@ -73,7 +73,7 @@ def _of_quantities(found: Estimates) -> list[str]:
     if found.totals is None:
         return []
     rows = found.totals.set_index("span")
-    sentences = []
+    supplies = []
     for span, row in rows.loc[
         list(dict.fromkeys(found.options.totals)) or rows.index[:1]
     ].iterrows():
@@ -82,12 +82,12 @@ def _of_quantities(found: Estimates) -> list[str]:
             if row["first"] == row["last"]
             else f"from {row['first']} to {row['last']}"
         )
-        sentences.append(
-            f"Demand {'for the rest of its life' if span == LIFE else when} should total "
-            f"{with_range(row)}. A supply of {amount(row['quantity'])} meets it with a chance "
-            f"of {100 * row['service_level']:g}%."
+        supplies.append(
+            f"{amount(row['quantity'])} {'for the rest of its life' if span == LIFE else when}, "
+            f"when demand should total {with_range(row)}"
         )
-    return sentences
+    chance = f"{100 * found.options.service_level:g}%"
+    return [f"To meet demand with a chance of {chance}, supply {'; and '.join(supplies)}."]
 
 
 def of_earlier(learned: Learned) -> str:
@@ -127,7 +127,7 @@ def _of_accuracy(found: Estimates) -> str:
     if row is None:
         return "There are too few periods to test past forecasts, so the ranges are a rough guide."
     is_seasonal = 1 < (found.options.season_length or periods_per_year(index) or 1) < len(index)
-    naive = "the last year (seasonal naive)" if is_seasonal else "the last value"
+    naive = "the last year" if is_seasonal else "the last value"
     return (
         f"Replayed on the past, forecasts up to {counted(row.name, period_unit(index))} ahead "
         f"missed by {row['error']:.1%} on average, against {row['seasonal_naive']:.1%} for "
@@ -137,7 +137,7 @@ def _of_accuracy(found: Estimates) -> str:
 
 def of_outlook(found: Estimates) -> list[str]:
     sold, peak, size, remaining = found.sold, found.peak, found.market_size, found.remaining
-    so_far = f"{amount(sold)} has been sold so far."
+    so_far = f"Sales so far total {amount(sold)}."
     if peak is None and (size is None or remaining is None):
         unknown = (
             "The ceiling is not identified yet: no life-cycle curve shows demand clearly past its "
@@ -165,7 +165,8 @@ def of_outlook(found: Estimates) -> list[str]:
 def _of_indicators(scores: pd.DataFrame, unit: str) -> list[str]:
     sentences = []
     helpful = (scores["weight"] > 0) | (scores["adds"] > 0.05)
-    for name, row in scores[helpful].iterrows():
+    ranked = scores[helpful].sort_values("weight", ascending=False, kind="stable")
+    for name, row in ranked.head(1).iterrows():
         lead = f"leads by {counted(row['lead'], unit)}" if row["lead"] else "has no lead"
         parts = [f"'{name}' {lead}"]
         if row["bias_p_value"] < BIAS_LEVEL and abs(row["bias"]) > _ROUNDS_TO_NOTHING:
@@ -177,10 +178,13 @@ def _of_indicators(scores: pd.DataFrame, unit: str) -> list[str]:
             parts.append(f"has {effect} the short-range error by {abs(row['adds']):.0%}")
         now = f"Its weight is {row['weight']:.0%}" if row["weight"] else "It has no weight now"
         reason = "" if row["verdict"] == "used" else f": {row['verdict'].removeprefix('used, ')}"
-        sentences.append(f"{listed(parts)}. {now}{reason}.")
-    for verdict, rows in scores[~helpful].groupby("verdict", sort=False):
-        sentences.append(f"No weight is given to {quoted(rows.index)}: {verdict}.")
-    return sentences
+        others = listed(f"'{one}' ({weight:.0%})" for one, weight in ranked["weight"][1:].items())
+        sentences.append(
+            f"{listed(parts)}. {now}{reason}.{f' Next in weight: {others}.' * bool(others)}"
+        )
+    unused = scores[~helpful].groupby("verdict", sort=False)
+    reasons = "; nor to ".join(f"{quoted(rows.index)}: {verdict}" for verdict, rows in unused)
+    return sentences + [f"No weight is given to {reasons}."] * bool(reasons)
 
 
 def _against(change: float) -> str:

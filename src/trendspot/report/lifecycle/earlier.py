@@ -7,7 +7,7 @@ from trendspot.lifecycle import LifecycleResult
 from trendspot.lifecycle.earlier.tables import Learned
 from trendspot.lifecycle.earlier.views import ALIKE, ATTRIBUTES, EVERY, OWN
 from trendspot.lifecycle.findings import of_earlier
-from trendspot.report.charts import time_chart
+from trendspot.report.charts import TimeChart
 from trendspot.report.lifecycle.plans import over_time
 from trendspot.report.page import Block, Figure, Picker, Table
 
@@ -29,7 +29,7 @@ def blocks(result: LifecycleResult, unit: str) -> list[Block]:
         found += [_lives(result, learned, unit), _products(learned, unit), _views(learned)]
     ahead = over_time(learned.periods.iloc[: result._horizon])
     if (ahead["season"] - 1).abs().max() > 0.02:
-        chart = time_chart(
+        chart = TimeChart(
             ahead.assign(season=ahead["season"] - 1),
             {"season": "Season"},
             y_format="+.0%",
@@ -39,9 +39,7 @@ def blocks(result: LifecycleResult, unit: str) -> list[Block]:
         reading = f"How far each {unit} runs above or below the usual. It is in the forecast."
         found.append(Figure("season", "The season of the earlier products", chart, reading))
     if ahead["on_sale"].min() < 0.95:
-        chart = time_chart(
-            ahead, {"on_sale": "On sale"}, y_format=".0%", y_range=(0, 1), height=160
-        )
+        chart = TimeChart(ahead, {"on_sale": "On sale"}, y_format=".0%", y_range=(0, 1), height=160)
         reading = (
             f"Totals allow for this in full. A single {unit}'s range does once it is under 80%."
         )
@@ -72,7 +70,7 @@ def _lives(result: LifecycleResult, learned: Learned, unit: str) -> Picker:
         "Beside the products it leans on most",
         pd.concat(rows, ignore_index=True),
         "product",
-        lambda part: time_chart(part, lines, dashed=["forecast"]),
+        lambda part: TimeChart(part, lines, dashed=["forecast"]),
         f"By {unit}s since launch. Each earlier product is scaled to this one's size.",
     )
 

@@ -5,7 +5,7 @@ import pandas as pd
 from trendspot.data import period_labels
 from trendspot.lifecycle import LifecycleResult
 from trendspot.lifecycle.findings import of_outlook
-from trendspot.report.charts import time_chart, times
+from trendspot.report.charts import TimeChart, times
 from trendspot.report.page import Block, Chart, Figure, Points, Table
 
 # A band is drawn up to this multiple of the highest line, which it would otherwise flatten.
@@ -33,7 +33,7 @@ def with_past(demand: pd.Series, forecast: pd.DataFrame) -> pd.DataFrame:
 
 def forecast_chart(rows: pd.DataFrame, height: int = 300) -> Chart:
     lines, bands = {"actual": "Actual", "forecast": "Forecast"}, {("lower", "upper"): "forecast"}
-    return time_chart(rows, lines, bands=bands, dashed=["forecast"], height=height)
+    return TimeChart(rows, lines, bands=bands, dashed=["forecast"], height=height)
 
 
 def amounts_table(title: str, labels: pd.DataFrame, amounts: pd.DataFrame, note: str) -> Table:
@@ -47,7 +47,7 @@ def forecast_blocks(result: LifecycleResult, unit: str) -> list[Block]:
     forecast = result.forecast()
     frame = with_past(result.demand, forecast)
     if result._has_ended:
-        chart = time_chart(
+        chart = TimeChart(
             over_time(frame[["actual"]].iloc[: len(result.demand)]), {"actual": "Actual"}
         )
         return [Figure("forecast", "Demand since launch", chart, "No more sales are forecast.")]

@@ -7,7 +7,7 @@ from trendspot.data import period_labels
 from trendspot.lifecycle import PortfolioResult
 from trendspot.lifecycle.portfolio.estimates import FAILED, SELLING, STOPPED, UNLAUNCHED
 from trendspot.report.lifecycle.plans import amounts_table, forecast_chart, over_time, with_past
-from trendspot.report.page import Block, Page, Picker, Section
+from trendspot.report.page import Block, Page, Picker, Section, first_picture
 
 _MOST_CHARTED = 200
 
@@ -16,13 +16,18 @@ def compose(result: PortfolioResult) -> Page:
     products = result.products.sort_values(["forecast", "sold"], ascending=False, kind="stable")
     live = products[products["status"].isin([SELLING, UNLAUNCHED])]
     rest = products[products["status"].isin([STOPPED, FAILED])]
-    sections = [Section("Forecasts", _forecasts(result, live))] if len(live) else []
+    forecasts = _forecasts(result, live) if len(live) else []
+    sections = [Section("Forecasts", forecasts)]
     if len(rest):
         labels = pd.DataFrame({"Product": rest.index, "Status": rest["status"].str.capitalize()})
         table = amounts_table("", labels, rest[["sold"]].rename(columns=str.capitalize), "")
         sections.append(Section("Other products", [table]))
     first, last = period_labels(result.demand.index[[0, -1]])
-    return Page(f"{counted(len(products), 'product')}, {first} to {last}", sections)
+    return Page(
+        f"{counted(len(products), 'product')}, {first} to {last}",
+        sections,
+        picture=first_picture(forecasts),
+    )
 
 
 def _forecasts(result: PortfolioResult, live: pd.DataFrame) -> list[Block]:

@@ -6,7 +6,7 @@ from trendspot.core.text import counted
 from trendspot.lifecycle import LifecycleResult
 from trendspot.lifecycle.findings import past_record
 from trendspot.lifecycle.replay.backtests import OWN_LEAD
-from trendspot.report.charts import time_chart, times
+from trendspot.report.charts import TimeChart, times
 from trendspot.report.lifecycle.plans import over_time
 from trendspot.report.page import Block, Check, Figure, Picker, Table
 
@@ -53,7 +53,7 @@ def accuracy_blocks(result: LifecycleResult, unit: str) -> list[Block]:
     blocks: list[Block] = [Table("Past errors", table, note, formats)]
     if result.backtest:
         past = result.backtest.forecasts.query("step == 1").set_index("period")
-        chart = time_chart(
+        chart = TimeChart(
             over_time(past[["actual", "forecast", "lower", "upper"]]),
             {"actual": "Actual", "forecast": "Forecast"},
             bands={("lower", "upper"): "forecast"},
@@ -89,7 +89,7 @@ def stages_blocks(result: LifecycleResult) -> list[Block]:
                 "Each model's stages",
                 frame[["model", "period", *lines]],
                 "model",
-                lambda rows: time_chart(rows, lines, dashed=["combined"]),
+                lambda rows: TimeChart(rows, lines, dashed=["combined"]),
                 reading,
             )
         )
