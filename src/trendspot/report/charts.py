@@ -60,12 +60,6 @@ class TimeChart:
         """A line of few values shows them as points: one value alone would draw nothing."""
         return bool(len(self.frame) <= _MOST_MARKED or self.frame[line].count() <= 3)
 
-    @property
-    def layer(self) -> list[Any]:  # TEMPORARY
-        from unittest.mock import MagicMock
-
-        return [MagicMock()]
-
 
 @dataclass(frozen=True, eq=False)
 class RangeChart:
@@ -106,36 +100,10 @@ class Plane:
     reach: float
 
 
-Chart: TypeAlias = Any  # TEMPORARY TimeChart | RangeChart | HeatMap | Plane
+Chart: TypeAlias = TimeChart | RangeChart | HeatMap | Plane
 
 
 def times(periods: Any) -> Any:
     """Periods as the values of a chart's `period` column: first days, or plain numbers."""
     index = pd.Index(periods)
     return (index.start_time if isinstance(index, pd.PeriodIndex) else index).to_numpy()
-
-
-# TEMPORARY
-def time_chart(frame: Any, lines: Any, **style: Any) -> Any:
-    return TimeChart(frame, lines, **{key: one for key, one in style.items() if one is not None})
-
-
-range_chart, heat_map = RangeChart, HeatMap
-
-
-def time_axis(frame: pd.DataFrame) -> Any:
-    return "period:T" if frame["period"].dtype.kind == "M" else "period:Q"
-
-
-def name_axis(name: str) -> Any:
-    import altair as alt
-
-    return alt.Y(
-        f"{name}:N", sort=None, title=None, axis={"labelExpr": r"split(datum.label, '\n')"}
-    )
-
-
-def wrapped(names: Any, characters: int = 22) -> list[str]:
-    import textwrap
-
-    return [textwrap.fill(str(name), characters) for name in names]

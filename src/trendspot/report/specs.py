@@ -68,18 +68,6 @@ def spec_of(chart: Chart) -> Spec:
             return _heat_map(chart)
         case Plane():
             return _plane(chart)
-    return _from_altair(chart)
-
-
-def _from_altair(chart: Any) -> Spec:  # TEMPORARY
-    parts = getattr(chart, "layer", [chart])
-    frame = chart.data if isinstance(chart.data, pd.DataFrame) else parts[0].data
-    whole = chart.to_dict(validate=False)
-    layers = [
-        _layer(one["mark"], one["encoding"], *one.get("transform", []))
-        for one in whole.get("layer", [whole])
-    ]
-    return Spec(frame, layers, whole.get("height", 280))
 
 
 def _over_time(chart: TimeChart) -> Spec:

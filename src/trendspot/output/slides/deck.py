@@ -32,7 +32,9 @@ def deck_bytes(page: Page, opening: Opening) -> bytes:
     deck.add_cover(page.subtitle)
     if page.picture and _panels(page.picture):
         deck.add_block(opening.headline, page.picture)
-    deck.add_list("Findings", opening.findings, opening.headline)
+        deck.add_list("Findings", opening.findings, opening.headline)
+    else:
+        deck.add_list("Findings", [opening.headline, *opening.findings])
     shown = ((one.title, next(filter(_can_show, one.blocks), None)) for one in page.sections)
     for title, block in islice((pair for pair in shown if pair[1]), _MOST_SECTIONS):
         deck.add_block(title, block)
@@ -84,7 +86,7 @@ class _Deck:
         )
 
     def add_list(self, title: str, sentences: Sequence[str], lead: str = "") -> None:
-        if sentences or lead:
+        if sentences:
             slide = self._slide(_LIST, title)
             top, rest = _BODY.cut(54 if lead else 10)
             add_text(slide, top.cut(46)[0], lead, 18, BLUE, bold=True)
