@@ -1,4 +1,4 @@
-"""What the results of all four methods have in common."""
+"""What the results of all the methods have in common."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
@@ -31,16 +31,28 @@ class Caveats:
         object.__setattr__(self, "notes", tuple(notes))
 
 
+@dataclass(frozen=True)
+class Title:
+    """The analyst's own title, from a result's options, or else the method's usual one."""
+
+    usual: str
+
+    def __get__(self, result: Any, owner: type | None = None) -> str:
+        return (
+            self.usual if result is None else getattr(result.options, "title", None) or self.usual
+        )
+
+
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Result(Caveats, ABC):
     """A method's estimates, with all that a user can do with them."""
 
     method: ClassVar[str]  # The method's package, and its module in `report`.
-    title: ClassVar[str]
+    title: ClassVar[Title]
 
     @abstractmethod
     def findings(self) -> list[str]:
-        """What was found, in plain sentences, the most important first."""
+        """What was found, in plain sentences, the weightiest first. That one is the headline."""
 
     @abstractmethod
     def tables(self) -> dict[str, pd.DataFrame]:

@@ -1,6 +1,7 @@
 """`trendspot update`: new periods into a saved analysis."""
 
 import functools
+from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 from typing import Annotated, Any
@@ -8,6 +9,7 @@ from typing import Annotated, Any
 import typer
 
 from trendspot.cli import options
+from trendspot.cli.flags import option
 from trendspot.cli.running import Delivery, deliver
 from trendspot.cli.trends import Drivers, Outcomes
 from trendspot.cli.update_groups import saved_groups, update_each
@@ -26,6 +28,7 @@ def command(
     reading: FileOptions,
     drivers: Drivers = None,
     outcomes: Outcomes = None,
+    title: Annotated[str | None, option("--title", "TEXT", "A new title for the report.")] = None,
 ) -> None:
     """Add new periods to a saved analysis, and say what changed."""
     from trendspot.loading import load
@@ -33,6 +36,11 @@ def command(
 
     by = read_summary(saved).get("by")
     results: dict[str, Any] = saved_groups(saved) if by else {"": load(saved)}
+    if title is not None:
+        results = {
+            name: replace(one, options=replace(one.options, title=title))
+            for name, one in results.items()
+        }
     result = next(iter(results.values()))
     name = COMMAND_OF_METHOD[result.method]
     context = {"drivers": drivers, "outcomes": outcomes} if drivers or outcomes else {}

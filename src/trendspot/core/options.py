@@ -48,6 +48,12 @@ def _season(_name: str, value: Any) -> Any:
     return value
 
 
+def _title(name: str, value: Any) -> str | None:
+    if value is not None and not (isinstance(value, str) and value.strip()):
+        raise InputError(f"{name} must be some text, not {value!r}. Give words, or leave it out.")
+    return value and " ".join(value.split())
+
+
 def factors(most: int) -> Option:
     text = "The number of factors, or 'auto' to let the data choose."
     tidy = count(most=most, unless=["auto"])
@@ -76,4 +82,5 @@ Horizon = Annotated[
     Option("Periods to forecast; usually a year by default.", "H", tidy=count(unless=[None])),
 ]
 Validate = Annotated[bool, Option("Test on held-out periods, beside other methods.")]
+Title = Annotated[str | None, Option("Your own title for the report.", "TEXT", tidy=_title)]
 Seed = Annotated[int, Option("Seed of any random draws.", "N", RUNNING, tidy=count(least=0))]

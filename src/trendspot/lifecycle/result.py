@@ -18,7 +18,7 @@ from trendspot.lifecycle.portfolio.estimates import Portfolio
 from trendspot.lifecycle.portfolio.findings import portfolio_findings
 from trendspot.lifecycle.portfolio.update import updated_portfolio
 from trendspot.lifecycle.update import updated
-from trendspot.results import Result
+from trendspot.results import Result, Title
 
 
 @saved("lifecycle.Result")
@@ -27,7 +27,7 @@ class LifecycleResult(Estimates, Result):
     """A forecast with its record. docs/lifecycle.md describes each table."""
 
     method: ClassVar[str] = "lifecycle"
-    title: ClassVar[str] = "Life-cycle forecast"
+    title = Title("Life-cycle forecast")
 
     def update(
         self,
@@ -111,7 +111,7 @@ class PortfolioResult(Portfolio, Result):
     """A forecast of each of many products. docs/lifecycle-launches.md describes each table."""
 
     method: ClassVar[str] = "lifecycle"
-    title: ClassVar[str] = "Life-cycle forecasts of a portfolio"
+    title = Title("Life-cycle forecasts of a portfolio")
 
     def update(self, demand: Table, *, earlier: Table | None = None) -> "PortfolioResult":
         """Refit with new periods, which may revise old ones and bring new products."""

@@ -28,3 +28,4 @@ class Options(Declared):
     season: shared.Season = "auto"
     country: Country = None
     seed: shared.Seed = 0
+    title: shared.Title = None

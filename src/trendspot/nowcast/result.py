@@ -11,7 +11,7 @@ from trendspot.data import Table
 from trendspot.nowcast import findings
 from trendspot.nowcast.estimates import Estimates
 from trendspot.nowcast.update import updated
-from trendspot.results import Result
+from trendspot.results import Result, Title
 
 
 @saved("nowcast.Result")
@@ -20,7 +20,7 @@ class NowcastResult(Estimates, Result):
     """Estimates of figures that are not yet published. docs/nowcast.md describes each table."""
 
     method: ClassVar[str] = "nowcast"
-    title: ClassVar[str] = "Nowcast"
+    title = Title("Nowcast")
 
     def update(
         self,

@@ -82,6 +82,7 @@ class Options(Declared):
         int | None, _count("Draws per chain; by default, 1,000 to 4,000.", 10, 100_000, [None])
     ] = None
     seed: shared.Seed = 0
+    title: shared.Title = None
     preset: shared.Preset = "default"
 
     def __post_init__(self) -> None:

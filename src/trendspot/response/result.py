@@ -12,7 +12,7 @@ from trendspot.response import findings
 from trendspot.response.estimates import Estimates
 from trendspot.response.update import updated
 from trendspot.response.validation import rivals_beaten
-from trendspot.results import Result
+from trendspot.results import Result, Title
 
 
 @saved("response.Result")
@@ -21,7 +21,7 @@ class ResponseResult(Estimates, Result):
     """What drives sales. docs/response.md describes each table."""
 
     method: ClassVar[str] = "response"
-    title: ClassVar[str] = "What drives sales"
+    title = Title("What drives sales")
 
     def update(self, frame: Table | None = None, searches: Table | None = None) -> "ResponseResult":
         """The same analysis, fitted again with new rows or new searches added."""

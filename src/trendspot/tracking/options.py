@@ -144,6 +144,7 @@ class Options(Declared):
     ] = None
     max_iterations: shared.MaxIterations = None
     seed: shared.Seed = 0
+    title: shared.Title = None
 
     def __post_init__(self) -> None:
         super().__post_init__()

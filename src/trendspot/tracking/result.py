@@ -8,7 +8,7 @@ import pandas as pd
 from trendspot.core.declarations import recast
 from trendspot.core.kinds import saved
 from trendspot.data import Table
-from trendspot.results import Result
+from trendspot.results import Result, Title
 from trendspot.tracking import changes, findings
 from trendspot.tracking.estimates import Estimates
 from trendspot.tracking.update import updated
@@ -23,7 +23,7 @@ class TrackerResult(Estimates, Result):
     """
 
     method: ClassVar[str] = "tracking"
-    title: ClassVar[str] = "Survey tracker"
+    title = Title("Survey tracker")
 
     @classmethod
     def _of(cls, found: Estimates) -> "TrackerResult":

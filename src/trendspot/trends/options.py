@@ -51,6 +51,7 @@ class Options(Declared):
     max_iterations: shared.MaxIterations = None
     preset: shared.Preset = "default"
     seed: shared.Seed = 0
+    title: shared.Title = None
 
     def __post_init__(self) -> None:
         super().__post_init__()

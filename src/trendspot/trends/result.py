@@ -8,7 +8,7 @@ import pandas as pd
 from trendspot.core.declarations import recast
 from trendspot.core.kinds import saved
 from trendspot.data import Table
-from trendspot.results import Result
+from trendspot.results import Result, Title
 from trendspot.trends import findings
 from trendspot.trends.estimates import Estimates
 from trendspot.trends.update import updated
@@ -20,7 +20,7 @@ class TrendsResult(Estimates, Result):
     """Common trends and forecasts. docs/trends.md describes each table."""
 
     method: ClassVar[str] = "trends"
-    title: ClassVar[str] = "Common trends"
+    title = Title("Common trends")
 
     def update(
         self, panel: Table, *, drivers: Table | None = None, outcomes: Table | None = None
