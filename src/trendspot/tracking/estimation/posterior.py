@@ -28,7 +28,8 @@ _MOST_LINEARISATIONS = 50
 _SETTLED = 0.05  # in standard errors of a typical wave
 _PILOT_ANSWERS = 5
 _MOST_REVISIONS = 6
-_ODDS_AGAINST_A_JUMP = 2.5  # in logs
+# The odds against a jump grow with the waves times measures in which one could have been found.
+_JUMPS_EXPECTED, _FEWEST_CELLS = 10, 120
 _NEGLIGIBLE = 0.02
 
 
@@ -130,6 +131,7 @@ def _with_shocks(fit: Fit, iterations: int) -> tuple[Mixture, Integers]:
         return [(1.0, fit)], search.kinds(sizes)
     without = replace(calm, model=search.applied(calm.model, sure)).maximised(iterations)
     first, second = (each.log_posterior(each.parameters)[0] for each in (fit, without))
-    chance = float(expit(first - second - _ODDS_AGAINST_A_JUMP * (len(sizes) - len(sure))))
+    odds = np.log(max(waves.asked.sum(), _FEWEST_CELLS) / _JUMPS_EXPECTED)
+    chance = float(expit(first - second - odds * (len(sizes) - len(sure))))
     mixture = [pair for pair in [(chance, fit), (1 - chance, without)] if pair[0] > _NEGLIGIBLE]
     return mixture, search.kinds(sizes if chance > 0.5 else sure)

@@ -25,7 +25,7 @@ _CHANCES_OF_A_JUMP = [0.005, 0.001, 0.001]
 _CHANCES_OF_A_SPIKE = [0.005, 0.0005, 0.00001]
 _ALIKE = 0.4  # With this correlation on average, a measure's like are all the measures.
 _DETERMINED = 0.05  # of a measure's variance, left once the other answers are known
-_LENIENCE = np.array([[0.55], [0.7]])  # A jump hides better than a spike.
+_LENIENCE, _LENIENCE_ALONE = 0.7, 0.55
 _BEYOND_DOUBT = 10.0  # z
 _FEWEST_TESTS = 6  # With fewer measures, the bar would be low enough to spoil the smoothing.
 _CALM = 0.6  # the share of a surprise that the model smooths away, for the usual bars to hold
@@ -72,7 +72,10 @@ class Search:
         return cls(patterns, is_possible, bars[..., families])
 
     def lenient(self) -> "Search":
-        return replace(self, bars=_LENIENCE * self.bars)
+        """A jump in one measure hides best, in that measure's own variance."""
+        bars, alone = _LENIENCE * self.bars, np.s_[:, JUMP, : len(self.patterns)]
+        bars[alone] = _LENIENCE_ALONE * self.bars[alone]
+        return replace(self, bars=bars)
 
     def judged_by(self, smoothing: "Pass") -> "Search":
         """With higher bars where the usual movement outweighs the noise.
