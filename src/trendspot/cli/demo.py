@@ -8,6 +8,7 @@ from typing import Annotated
 from trendspot.cli.flags import option
 from trendspot.cli.terminal import say
 from trendspot.core import progress
+from trendspot.core.files import reserved
 from trendspot.core.methods import COMMAND_OF_METHOD
 
 
@@ -24,15 +25,16 @@ def command(
     from trendspot.output.index import INDEX_NAME, Entry, check_index, write_demo_index
     from trendspot.parallel import workers
 
-    check_index(out)
-    entries = []
-    for name in COMMAND_OF_METHOD.values():
-        progress.announce(f"== trendspot {name}")
-        with workers(jobs):
-            demo = import_module(f"trendspot.cli.{name}").demo()
-        saved = replace(demo.result, notes=(demo.source, *demo.result.notes))
-        write_output(saved, out / name, excel=excel, slides=slides, source=demo.source)
-        entries.append(Entry(name, demo.result, demo.source))
-        say(f"{demo.result.title}. {demo.source}\n- {demo.result.findings()[0]}")
-    write_demo_index(entries, out)
+    with reserved(out):
+        check_index(out)
+        entries = []
+        for name in COMMAND_OF_METHOD.values():
+            progress.announce(f"== trendspot {name}")
+            with workers(jobs):
+                demo = import_module(f"trendspot.cli.{name}").demo()
+            saved = replace(demo.result, notes=(demo.source, *demo.result.notes))
+            write_output(saved, out / name, excel=excel, slides=slides, source=demo.source)
+            entries.append(Entry(name, demo.result, demo.source))
+            say(f"{demo.result.title}. {demo.source}\n- {demo.result.findings()[0]}")
+        write_demo_index(entries, out)
     say(f"Open {out / INDEX_NAME}")

@@ -87,7 +87,8 @@ def demo() -> Demo:
     from trendspot.data.examples import CREDITS, example
     from trendspot.trends import fit_trends
 
-    return Demo(fit_trends(example("retail")), CREDITS["retail"])
+    result = fit_trends(example("retail").loc[:"2009-09"], title="US retail jobs in the recession")
+    return Demo(result, f"{CREDITS['retail']} The analysis sees nothing after September 2009.")
 
 
 def _context(

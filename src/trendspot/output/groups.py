@@ -18,6 +18,7 @@ from trendspot.output.folder import REPORT_NAME, Rendered, publish, read_summary
 from trendspot.output.index import write_index
 from trendspot.output.tables import csv_bytes
 from trendspot.parallel import WorkersError, as_finished
+from trendspot.report.opening import Opening
 from trendspot.report.page import Page, Section, Table
 from trendspot.results import Result
 
@@ -126,5 +127,6 @@ def _summarise(table: pd.DataFrame, folder: Path, by: str) -> dict[str, Any]:
         "failed": failed["group"].tolist(),
     }
     page = Page(findings[0], [listing])
-    write_index(page, f"Analyses by {by}", summary, folder, {"groups.csv": csv_bytes(table)})
+    opening = Opening(f"Analyses by {by}")
+    write_index(page, opening, summary, folder, {"groups.csv": csv_bytes(table)})
     return summary
