@@ -3,6 +3,7 @@
 python run.py demo         or any other trendspot command
 python run.py test         the tests; further arguments go to pytest
 python run.py check        Ruff, mypy and the layer check
+python run.py site         the manual, as site/index.html; fails on a broken link
 python run.py benchmark    every benchmark, or those named
 """
 
@@ -110,6 +111,7 @@ def main(arguments: list[str]) -> int:
             [PYTHON, "-m", "mypy"],
             [PROGRAMS / "lint-imports"],
         ],
+        "site": [[PYTHON, "-m", "mkdocs", "build", *rest]],
         "benchmark": [[PYTHON, "-m", "benchmarks", *rest]],
     }
     if action not in for_developers:
