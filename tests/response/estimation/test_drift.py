@@ -73,6 +73,16 @@ def test_the_markets_season_reaches_the_forecast_even_from_a_short_history(perio
     assert abs(errors[forecast["period"].dt.month == 3].mean()) < 0.15
 
 
+def test_a_season_that_climbs_through_the_year_is_not_taken_for_growth():
+    frame = drifting(0, np.zeros(36))
+    frame["sales"] *= np.exp(0.06 * frame["month"].dt.month)
+    later = frame["month"] > "2021-12"
+    forecast = quick_fit(frame.assign(sales=frame["sales"].mask(later)), features=["mpg"]).forecast(
+        12
+    )
+    assert abs(np.log(forecast["forecast"] / frame.loc[later, "sales"].to_numpy()).mean()) < 0.12
+
+
 def test_wandering_products_pass_neither_for_carry_over_nor_back_to_their_means():
     frame = panel(20, 72)
     walks = np.random.default_rng(2).normal(0, 0.05, (20, 72)).cumsum(axis=1)

@@ -13,6 +13,7 @@ from trendspot.response.model import Paths, half_cauchy
 
 HARMONICS = 2
 LASTING_SHARE = 0.25  # The prior scale of a walk's steps and of a shape, beside passing shocks'.
+DOUBTFUL_SHARE = 0.001
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +31,8 @@ class PathShapes:
         """A priori, a path's passing shocks move sales by about as much as the `noise` does."""
         scales = noise / np.sqrt((loadings[used] ** 2).mean(axis=0))
         every = [LASTING_SHARE * scales, scales, LASTING_SHARE * scales[self.path_of]]
+        if len(self.fitted) < 2 * len(self.next_cycle):  # The market's drift could be its season.
+            every[0][0] = every[2][0] = DOUBTFUL_SHARE * scales[0]
         return Paths(loadings, self.fitted, self.path_of, half_cauchy(np.concatenate(every)))
 
 
@@ -63,4 +66,5 @@ def _earlier_seasons(log_sales: Floats, cycle: int) -> Floats:
     market = pd.Series(np.append(0.0, growth.cumsum()))
     trend = gaps.interpolated(market.rolling(cycle, center=True).mean().to_numpy())
     so_far = (market - trend).groupby(market.index % cycle).expanding().mean()
-    return np.append(np.zeros(cycle), so_far.droplevel(0).sort_index())
+    seasons = so_far.droplevel(0).sort_index().to_numpy()
+    return np.append(seasons[:cycle], seasons)  # The first cycle is needed only as a lag.
