@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import Any
 
 ROOT = Path(__file__).parent.parent
+RELEASE = "19a23aa"
 
 
 @dataclass(frozen=True)
@@ -62,6 +63,14 @@ def peer_python(name: str) -> Path:
         subprocess.run([python, "-m", "pip", "install", "-q", "-r", requirements], check=True)
         ready.touch()
     return python
+
+
+def release_source(folder: Path) -> Path:
+    """The first release's source, unpacked from this repository's history, to put on a path."""
+    archive = folder / "release.tar"
+    subprocess.run(["git", "archive", "-o", archive, RELEASE, "src"], cwd=ROOT, check=True)
+    subprocess.run(["tar", "-xf", archive], cwd=folder, check=True)
+    return folder / "src"
 
 
 def show(figure: str, measured: str, target: str = "", met: bool | None = None) -> None:

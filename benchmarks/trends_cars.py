@@ -14,7 +14,8 @@ def main() -> None:
     )
     for panel in (cars.loc[:"2010-09"], cars):
         result = trendspot.fit_trends(panel, drivers=drivers)
-        print(f"{result.summary()}\nMedian R²: {result.r_squared.median():.3f}")
+        print(result.summary())
+        print(result.members.groupby("trend")["series"].agg(", ".join).to_dict())
         for first, last in KNOWN_DATES:
             shocks = result.shocks[result.shocks["period"].between(first, last)]
             if len(shocks):

@@ -8,9 +8,8 @@ import tempfile
 import time
 from pathlib import Path
 
-from benchmarks.support import ROOT, reference_file, show, show_machine
+from benchmarks.support import ROOT, reference_file, release_source, show, show_machine
 
-RELEASE = "19a23aa"
 REPEATS = 5
 
 
@@ -36,10 +35,8 @@ def main() -> None:
     panel = reference_file("panels/us_car_brands_48_monthly.csv")
     show_machine()
     with tempfile.TemporaryDirectory() as folder:
-        scratch, archive = Path(folder), f"{folder}/release.tar"
-        subprocess.run(["git", "archive", "-o", archive, RELEASE, "src"], cwd=ROOT, check=True)
-        subprocess.run(["tar", "-xf", archive], cwd=scratch, check=True)
-        sources = (ROOT / "src", scratch / "src")
+        scratch = Path(folder)
+        sources = (ROOT / "src", release_source(scratch))
         # The two take turns, and the first turn only fills their caches.
         _, *turns = ([run(one, panel, scratch) for one in sources] for _ in range(REPEATS + 1))
     now, then = (

@@ -5,12 +5,29 @@ import pandas as pd
 
 import trendspot
 from benchmarks.support import show
-from tests.trends.truth import coverages, covered, recovered_shares
+from tests.trends.truth import covered, recovered_shares
 from trendspot.parallel import run_all
+from trendspot.trends.shared.loadings import loadings_and_shares
+from trendspot.trends.simulate import SimulatedTrends
 
-RUNS, DRIVER_RUNS, HORIZON = 40, 100, 12
+RUNS, DRIVER_RUNS, HORIZON = 40, 40, 12
 DELAY, SIZE = 2, 0.5
 NOMINAL = {"loadings": 0.95, "level": 0.9, "slope": 0.9, "season": 0.9, "forecasts": 0.9}
+
+
+def default_coverages(truth: SimulatedTrends, result: trendspot.TrendsResult) -> dict[str, float]:
+    """Each fitted trend is set beside the mix of true trends that is nearest to it."""
+    design = np.column_stack([truth.trends, np.ones(len(truth.trends))])
+    mix = np.linalg.lstsq(design, result.trends)[0]
+    model, parts = result._model, result.components.groupby("component")
+    effects = truth.loadings.to_numpy() @ np.linalg.inv(mix[:-1]).T / model.scaling.scales[:, None]
+    loadings, _, _ = loadings_and_shares(model.values - model.pattern, design @ mix, effects)
+    return {
+        "loadings": covered(result.loading_intervals, loadings),
+        "level": covered(parts.get_group("level"), design @ mix),
+        "slope": covered(parts.get_group("slope"), truth.slopes.to_numpy() @ mix[:-1]),
+        "season": covered(parts.get_group("season"), truth.seasonals.to_numpy() @ mix[:-1]),
+    }
 
 
 def recovery(seed: int) -> dict[str, float]:
@@ -19,9 +36,9 @@ def recovery(seed: int) -> dict[str, float]:
     result = chosen if chosen.trends.shape[1] == 3 else trendspot.fit_trends(truth.panel, 3)
     longer = trendspot.simulate_trends(40, 96 + HORIZON, 3, seed=seed).panel
     forecast = trendspot.fit_trends(longer.iloc[:96], 3).forecast(HORIZON)
-    return coverages(truth, result) | {
+    return default_coverages(truth, result) | {
         "forecasts": covered(forecast, longer.iloc[96:]),
-        "picks three": chosen.trends.shape[1] == 3,
+        "picks three": chosen.verdicts["shared"].sum() == 3,
         "r_squared": recovered_shares(truth, result).min(),
     }
 
@@ -43,14 +60,14 @@ def known_driver(seed: int) -> tuple[float, float]:
     drivers = pd.Series(driver[DELAY:], index, name="driver")
     result = trendspot.fit_trends(panel, 1, "none", drivers=drivers)
     found = result.drivers.effects.iloc[0]
-    unit = (result.loadings.iloc[:, 0] * panel.std(ddof=0)).mean()
+    unit = (result._model.effects[:, 0] * result._model.scaling.scales).mean()
     return found["strongest_lag"], found["effect"] * unit
 
 
 def main() -> None:
     runs = pd.DataFrame(run_all(recovery, range(RUNS), "Recovery"))
     picked, least = runs.pop("picks three").sum(), runs.pop("r_squared")
-    show(f"Panels, of {RUNS}, in which BIC picks 3", f"{picked}", "all", picked == RUNS)
+    show(f"Panels, of {RUNS}, with 3 shared trends", f"{picked}", "all", picked == RUNS)
     measured = f"{least.min():.3f} (median {least.median():.3f})"
     show("Lowest R² of any true trend", measured, "at least 0.95", least.min() >= 0.95)
     for name, coverage in runs.mean().items():

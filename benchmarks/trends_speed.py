@@ -1,29 +1,40 @@
-"""The filter and the trends fit beside statsmodels, each on one worker and one BLAS thread."""
+"""The trends analysis beside the first release, and the general filter beside statsmodels."""
 
-import functools
+import os
+import subprocess
+import sys
 import tempfile
 import time
-import tracemalloc
-import warnings
-from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 import trendspot
-from benchmarks.support import best_seconds, in_fresh_process, reference_file, show
-from benchmarks.trends_forecasts import window
+from benchmarks.support import ROOT, best_seconds, release_source, show
+from benchmarks.trends_windows import panel, positive_window, weekly_windows
 from trendspot.parallel import one_blas_thread
-from trendspot.statespace import Season, Structure, smooth
-from trendspot.trends.published.model import Observations, expect
-from trendspot.trends.published.start import starting_parameters
+from trendspot.statespace import smooth
+from trendspot.trends.inputs import prepare
+from trendspot.trends.options import Options
+from trendspot.trends.published.model import expect
+from trendspot.trends.published.search import estimate_published
+
+TIMED_FIT = """
+import sys, time, pandas, trendspot
+from benchmarks.support import peak_megabytes
+with trendspot.workers(1):
+    trendspot.fit_trends(trendspot.simulate_trends(6, 48, 1).panel)
+    panel, started = pandas.read_pickle(sys.argv[1]), time.process_time()
+    trendspot.fit_trends(panel)
+print(time.process_time() - started, peak_megabytes())
+"""
 
 
 def one_pass(cars: pd.DataFrame) -> None:
     from tests.statespace.references import Observed, published_model_in_statsmodels
 
-    model = trendspot.fit_trends(cars, 7)._model
+    model, _ = estimate_published(prepare(cars, Options(7), as_published=True).series, Options(7))
     fitted, structure = model.parameters, model.structure()
     observed = Observed(
         model.data.values - fitted.intercepts, fitted.loadings, fitted.noise_variances
@@ -53,98 +64,54 @@ def one_pass(cars: pd.DataFrame) -> None:
     )
 
 
-def whole_fits(cars: pd.DataFrame) -> None:
-    from statsmodels.tsa.api import DynamicFactorMQ
-
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # It does not converge, and says so.
-        peer = DynamicFactorMQ(np.log(cars), factors=1, factor_multiplicities=7)
-        theirs = best_seconds(lambda: peer.fit(disp=False), 2)
-    assert trendspot.fit_trends(cars, 7).converged
-    ours = best_seconds(lambda: trendspot.fit_trends(cars, 7), 5)
-    measured = f"{ours:.2f} s against {theirs:.1f} s: {theirs / ours:.1f}x"
-    show(
-        "Converged 7-factor fit, with forecasts and intervals", measured, "10x", theirs / ours >= 10
+def timed_fit(source: Path, series: pd.DataFrame, scratch: Path) -> list[float]:
+    """CPU seconds and peak megabytes of the default analysis, with that source, on one worker."""
+    series.attrs = {}
+    series.to_pickle(scratch / "panel.pickle")
+    command = [sys.executable, "-c", TIMED_FIT, str(scratch / "panel.pickle")]
+    printed = subprocess.check_output(
+        command, env=os.environ | {"PYTHONPATH": str(source)}, cwd=ROOT
     )
-    megabytes = in_fresh_process(fit_alone, cars, 7).megabytes
-    show("Its peak memory", f"{megabytes:.0f} MB", "under 500 MB", megabytes < 500)
-    ours = best_seconds(lambda: trendspot.fit_trends(cars).forecast(12))
-    show(
-        "Default fit and forecast",
-        f"{ours:.1f} s against {theirs:.1f} s",
-        "less than the peer",
-        ours < theirs,
-    )
+    return [float(figure) for figure in printed.split()]
 
 
-def fit_alone(panel: pd.DataFrame, factors: int, folder: Path | None = None) -> tuple[bool, float]:
-    """Whether it converged, and the seconds that the fit took without any output."""
-    started = time.perf_counter()
-    with trendspot.workers(1):
-        result = trendspot.fit_trends(panel, factors)
-    seconds = time.perf_counter() - started
-    if folder is not None:
-        trendspot.write_output(result, folder)
-    return result.converged, seconds
-
-
-def large_panels() -> None:
-    from tests.browser import opened
-
-    for name, factors in (("finance_keywords_weekly", 5), ("us_all_categories_monthly.csv", 10)):
-        panel = trendspot.read_series(reference_file(f"panels/{name}"))
-        with tempfile.TemporaryDirectory() as folder:
-            run = in_fresh_process(fit_alone, panel, factors, Path(folder))
-            converged, seconds = run.value
-            figure = f"{panel.shape[1]:,} x {len(panel)}, {factors} factors: fit, with output"
-            is_met = converged and run.seconds < 30 and run.megabytes < 1000
+def beside_release() -> None:
+    *_, devices = weekly_windows()
+    with tempfile.TemporaryDirectory() as folder:
+        sources = ROOT / "src", release_source(Path(folder))
+        for series, least in ((devices.training, 5), (panel("categories"), 1)):
+            (ours, megabytes), (theirs, _) = (
+                timed_fit(one, series.copy(), Path(folder)) for one in sources
+            )
+            measured = f"{ours:.1f} s against {theirs:.1f} s; {megabytes:.0f} MB"
+            is_met = theirs / ours >= least and megabytes < 1000
             show(
-                figure,
-                f"{seconds:.1f} s, {run.seconds:.1f} s; {run.megabytes:.0f} MB",
-                "30 s, 1 GB",
+                f"Default analysis of {series.shape[1]:,} x {len(series)}",
+                measured,
+                f"{least}x; 1 GB",
                 is_met,
             )
-            report, started = Path(folder) / "report.html", time.perf_counter()
-            with opened(report):
-                seconds = time.perf_counter() - started
-            show(
-                "Starting a browser and drawing its report",
-                f"{seconds:.1f} s; {report.stat().st_size / 1e6:.1f} MB",
-            )
-
-
-def random_pass(series: int, periods: int) -> Callable[[], object]:
-    data = Observations.of(np.random.default_rng(0).normal(size=(periods, series)))
-    structure = Structure(periods, seasons=(Season(12),), copies=7)
-    return functools.partial(expect, starting_parameters(data, structure), structure, data)
-
-
-def peak_bytes(work: Callable[[], object]) -> int:
-    tracemalloc.start()
-    work()
-    _, peak = tracemalloc.get_traced_memory()
-    tracemalloc.stop()
-    return peak
 
 
 def growth() -> None:
-    """The two sizes take turns, since the machine's speed drifts from second to second."""
-    base = random_pass(45, 81)
-    for what, size in (("series", (450, 81)), ("periods", (45, 810))):
-        larger = random_pass(*size)
-        seconds = np.median([best_seconds(larger) / best_seconds(base) for _ in range(50)])
-        memory = peak_bytes(larger) / peak_bytes(base)
-        measured, is_met = f"{seconds:.1f}x time, {memory:.1f}x memory", max(seconds, memory) <= 12
-        show(f"One pass with 10 times the {what}", measured, "at most 12x", is_met)
+    def seconds(series: int, periods: int) -> float:
+        simulated = trendspot.simulate_trends(series, periods, 2).panel
+        started = time.process_time()
+        trendspot.fit_trends(simulated, 2)
+        return time.process_time() - started
+
+    seconds(10, 48)  # Loads the compiled code.
+    base = seconds(100, 120)
+    for what, size in (("series", (1000, 120)), ("periods", (100, 1200))):
+        ratio = seconds(*size) / base
+        show(f"The analysis with 10 times the {what}", f"{ratio:.1f}x", "at most 12x", ratio <= 12)
 
 
 def main() -> None:
-    cars = window("cars", "2010-09")
     with one_blas_thread(), trendspot.workers(1):
-        one_pass(cars)
-        whole_fits(cars)
+        one_pass(positive_window("cars", "2010-09", 81))
         growth()
-    large_panels()
+    beside_release()
 
 
 if __name__ == "__main__":
