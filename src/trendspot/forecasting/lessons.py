@@ -17,7 +17,7 @@ _CALIBRATED_LEVEL = 0.9
 # What is believed before any backtest, and for how many backtests that counts.
 _PRIOR_WIDTH, _PRIOR_TOTAL_WIDTH, _PRIOR_BACKTESTS = 1.05, 1.0, 3.0
 _MOST_RATIO = 5.0
-_RIDGE = 150.0
+_RIDGE = 400.0
 _MEMORY = 0.9  # The weight that a backtest keeps, for each later one.
 
 

@@ -15,10 +15,10 @@ _LEAST_SCALE = 0.5  # Coarse data has runs of near-zero residuals.
 
 def unmasked(z: Floats) -> Floats:
     """Rescaled by Huber's estimate, as large shocks inflate the variance and hide the rest."""
-    scales = np.ones(z.shape[1])
+    scales, counts = np.ones(z.shape[1]), np.isfinite(z).sum(axis=0).clip(1)
     for _ in range(10):
         cut = np.minimum(np.abs(z), _HUBER_CUT * scales)
-        scales = np.sqrt(np.nanmean(cut**2, axis=0) / _MEAN_CUT_SQUARE).clip(_LEAST_SCALE)
+        scales = np.sqrt(np.nansum(cut**2, axis=0) / counts / _MEAN_CUT_SQUARE).clip(_LEAST_SCALE)
     return z / scales
 
 

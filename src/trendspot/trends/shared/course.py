@@ -18,6 +18,7 @@ from trendspot.statespace.batch.surges import passing_waves
 from trendspot.trends.model import Path
 
 DRAWS = 200
+_PAST_WEIGHT, _MOST_RATIO, _FEWEST_YEARS = 1 / 3, 3.0, 4
 _SLOPE_FADES = (1.0, 0.9)  # Per month.
 # Steps in log variance from the mode, for the level, the slope and the passing part.
 _STEPS = ((-3, -1.5, -0.7, 0, 0.7, 1.5), (-4, -2, 0, 1.5, 3, 4.5, 6), (-2, 0, 1.5))
@@ -98,11 +99,16 @@ class Course:
         )
         return self._restored(onward.draw(np.pad(self.values, ((0, horizon), (0, 0))), rng))
 
-    def ahead(self, horizon: int) -> Path:
-        each = self.models.ahead(self.values, horizon, noisy=False)
+    def ahead(self, horizon: int, year: int) -> Path:
+        """The models' band is drawn a little toward the spread of the path's own yearly moves."""
+        each = self.models.ahead(self.values, max(horizon, year), noisy=False)
         variances = each.variances.mean(axis=1) + each.means.var(axis=1)
         means = self.centre + self.size * each.means.mean(axis=1, keepdims=True)
-        return Path(means, self.size * np.sqrt(variances)[:, np.newaxis])
+        deviations = self.size * np.sqrt(variances)
+        if len(self.path) >= _FEWEST_YEARS * year:
+            ratio = (self.path[year:] - self.path[:-year]).std() / deviations[year - 1]
+            deviations *= np.clip(ratio, 1 / _MOST_RATIO, _MOST_RATIO) ** _PAST_WEIGHT
+        return Path(means[:horizon], deviations[:horizon, np.newaxis])
 
     def standardised(self, path: Floats) -> Floats:
         return np.nan_to_num((path[:, np.newaxis] - self.centre) / self.size)

@@ -57,6 +57,7 @@ def describe_shared(model: SharedModel, evidence: Evidence) -> Description:
     )
     own = _statistics(own_model, np.nan_to_num(residuals))
     is_large_shift = np.abs(own[LEVEL]) > np.maximum(np.abs(own[NOISE]), _LARGE_SHIFT)
+    own[..., ~model.effects.any(axis=1)] = np.nan  # Too sparse or too short for a shock to tell.
     return Description(
         evidence.loadings,
         evidence.loading_errors,

@@ -104,7 +104,8 @@ class SharedModel:
         return replace(forecast, centre=centre, common_share=share_of(common, moves))
 
     def project(self, horizon: int) -> Path:
-        each = [course.ahead(horizon) for course in self.courses]
+        year = round(12 * month_of(self.panel.index))
+        each = [course.ahead(horizon, year) for course in self.courses]
         return Path(
             np.hstack([one.means for one in each]), np.hstack([one.deviations for one in each])
         )
