@@ -23,6 +23,7 @@ _FEWEST_COPIES, _MOST_COPIES, _VALUES_IN_COPIES = 20, 60, 1_000_000
 _SKEW_SHAPE = 30  # A gamma of this shape has about the tail of a largest eigenvalue.
 # Fitted models whiten less than perfectly. In simulation the statistics spread this much more.
 _ALLOWANCE = 1.2
+_AFTER_FACTORS = 3  # Fitted factors are taken out only roughly, so a later tie must be surer.
 _MISFIT = 0.05  # Of an eigenvalue. A larger panel has less sampling error, but no less misfit.
 _COURSE = 2  # The slowest cosines, which show a series' general course.
 _FEWEST_FREE = 7  # Cosines in a band, beyond those spent on other factors.
@@ -76,7 +77,8 @@ def closest_tie(factors: Factors, seasons: Floats) -> Tie:
     band = copies[0, : max(periods // 3, fewest)]
     ties.append(_course_tie(band, _without(courses.T, across), across))
     closest = min(ties, key=lambda tie: tie.chance)
-    return Tie(min(closest.chance * len(ties), 1.0), closest.loadings * deviations)
+    tries = len(ties) * (_AFTER_FACTORS if factors.count else 1)
+    return Tie(min(closest.chance * tries, 1.0), closest.loadings * deviations)
 
 
 def _surprises(factors: Factors) -> tuple[Floats, Floats]:
