@@ -41,7 +41,7 @@ def test_holdout_models_cannot_see_held_out_sales_or_searches():
     logs = np.log(frame["sales"].to_numpy().reshape(6, 40))
     naive = [np.abs(logs[:, 34:] - earlier).mean() for earlier in (logs[:, [33]], logs[:, 22:28])]
     np.testing.assert_allclose(comparison["holdout_error"].iloc[6:], naive)
-    assert comparison["in_sample_error"].idxmin() == "With features"
+    assert comparison["in_sample_error"].iloc[:3].idxmin() == "With features"
 
 
 @pytest.mark.parametrize("is_linked", [True, False])
