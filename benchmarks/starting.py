@@ -33,7 +33,7 @@ def main() -> None:
         (first, announced), (second, again) = demo(folder), demo(folder)
     measured = f"{first - second:.0f} s (demo {first:.0f} s, then {second:.0f} s)"
     is_met = first - second < 30 and announced and not again
-    show("Compiling all four methods, announced and only once", measured, "under 30 s", is_met)
+    show("Compiling all the methods, announced and only once", measured, "under 30 s", is_met)
 
 
 if __name__ == "__main__":

@@ -69,10 +69,13 @@ def prepare_screened(
         values = np.where(is_ended, np.log(next_to_none.clip(1e-300)), values)
         is_real = is_ended | closed.any(axis=0) | ~np.logical_or.accumulate(amounts > 0)
 
-    scaling = Scaling.of(values, logged)
-    pattern = find_pattern(scaling.standardise(values), calendar).total * scaling.scales
-    takes_part = screened.sources == np.arange(len(logged))
-    steps, breaks = _breaks(values - pattern, takes_part, series, options)
+    takes_part, steps = screened.sources == np.arange(len(logged)), np.zeros_like(values)
+    for _ in range(2):  # A season fitted across a step takes up some of it, so look once more.
+        scaling = Scaling.of(values, logged, steps)
+        pattern = find_pattern(scaling.standardise(values), calendar).total * scaling.scales
+        steps, breaks = _breaks(values - pattern, takes_part, series, options)
+        if not steps.any():
+            break
     scaling = Scaling.of(values, logged, steps)
     warnings = [
         *screened.warnings,

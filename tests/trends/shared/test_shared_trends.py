@@ -139,3 +139,8 @@ def test_series_on_one_straight_line_all_load_on_it():
     noise = np.random.default_rng(0).normal(0, 0.5, (48, 6))
     result = trendspot.fit_trends(pd.DataFrame(np.arange(48.0)[:, np.newaxis] + noise), 1, "none")
     assert (result.loadings > 0.95).all(axis=None)
+
+
+@pytest.mark.parametrize("count", [2, 3])
+def test_factors_that_only_turn_have_converged(count):
+    assert trendspot.fit_trends(trendspot.example("retail"), count).iterations < 100

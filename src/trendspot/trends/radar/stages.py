@@ -22,6 +22,7 @@ STAGES = (NEW, TAKING_OFF, RISING, STEADY, PEAKED, FADING, SPIKE, ENDED)
 TAKE_OFF = np.log(2)
 _NOTABLE, _STILL_HIGH, _SPIKE = np.log(1.05), np.log(1.5), np.log(2.5)
 _PEAK_RISE, _PEAK_FALL = np.log(1.5), np.log(1.25)
+_WIDEST_MARGIN = np.log(20)  # Wider would say no more.
 _BEYOND_NOISE = 3.0  # Standard errors, where the highest of several stretches was picked.
 
 
@@ -40,7 +41,9 @@ class Sizes:
     def of(cls, series: ScaledPanel, draft: Draft, year: int) -> "Sizes":
         scaling, periods = series.scaling, len(draft.values)
         is_signed = (series.panel.iloc[: draft.origin] < 0).any().to_numpy()
-        least = np.where(scaling.logged, 0, scaling.scales / 100)
+        amounts = series.panel.to_numpy()[: draft.origin]
+        smallest = np.where(amounts > 0, amounts, np.inf).min(axis=0)
+        least = np.where(scaling.logged, 0, np.minimum(smallest, scaling.scales) / 2)
 
         def sizes(values: Floats) -> Floats:
             return np.where(
@@ -96,6 +99,7 @@ def stage_table(series: ScaledPanel, draft: Draft, sizes: Sizes) -> pd.DataFrame
     amounts = series.panel.iloc[: draft.origin].to_numpy()
     growth = sizes.growth(sizes.plain)
     margin = half_width(FORECAST_LEVEL) * np.sqrt(2) * sizes.quarter_noise
+    margin = np.minimum(margin, _WIDEST_MARGIN)
     # Where a spike in either year makes the growth, the range also holds the growth without it.
     assert draft.own.surges is not None
     ends = np.r_[-year - 2 * quarter : -year, -2 * quarter : 0].clip(-len(draft.values))

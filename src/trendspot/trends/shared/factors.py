@@ -21,7 +21,7 @@ from trendspot.core.arrays import Flags, Floats, Integers
 from trendspot.statespace.batch.estimation import Scoring
 from trendspot.statespace.batch.model import NOISE, Batch
 from trendspot.statespace.batch.spectra import Bins, fading_spectrum, part_spectra
-from trendspot.statespace.rotation import symmetric_root
+from trendspot.statespace.rotation import symmetric_root, turn_towards
 
 MAX_SWEEPS = 500
 SETTLED = 0.05  # Standard errors that 19 in 20 series may move in a sweep; the rest, ten times it.
@@ -218,6 +218,7 @@ def _sweep(before: Factors) -> tuple[Factors, float]:
 
     covariances, overall = _octave_covariances(factors)
     root = symmetric_root(overall)
+    root = root @ turn_towards(loadings @ root, before.loadings)  # A mere turn is no move.
     unmix, loadings = np.linalg.inv(root), loadings @ root
     moves = loadings - before.loadings
     distances = np.maximum(
@@ -227,8 +228,8 @@ def _sweep(before: Factors) -> tuple[Factors, float]:
         factors,
         own=own,
         loadings=loadings,
-        covariances=unmix @ covariances @ unmix,
-        cosines=factors.cosines @ unmix,
+        covariances=unmix @ covariances @ unmix.T,
+        cosines=factors.cosines @ unmix.T,
     )
     return after, max(float(np.quantile(distances, 0.95)), float(distances.max()) / 10)
 
