@@ -123,7 +123,8 @@ def _holiday_effects(values: Floats, calendar: Calendar) -> tuple[Floats, dict[s
         )
         statistics = np.einsum("ij,ijk,ik->i", scores, inverses, scores) / (variances + 1e-9)
         if (is_proven := chdtrc(count, statistics) < _CHANCE).any():
-            contrasts = _contrasts(moves, cycle)
+            contrasts = np.zeros_like(moves)
+            contrasts[:, is_proven] = _contrasts(moves[:, is_proven], cycle)
             products = design.T @ contrasts
             sizes = np.einsum("ijk,ki->ji", inverses, products)
             explained = (sizes * products).sum(axis=0) + 1e-12
@@ -131,7 +132,7 @@ def _holiday_effects(values: Floats, calendar: Calendar) -> tuple[Floats, dict[s
             sizes *= is_proven * (1 - _SHRINKAGE * count * noise / explained).clip(0, 1)
             effects += (windows - windows[:periods].mean(axis=0)) @ sizes
             moves = moves - shapes @ sizes
-            odd = _oddities(moves, cycle)
+            odd[:, is_proven] = _oddities(moves[:, is_proven], cycle)
             proven |= {name: sizes.any(axis=0)} if sizes.any() else {}
     return effects, proven
 

@@ -14,7 +14,7 @@ from trendspot.core.arrays import Flags, Floats, Integers
 from trendspot.core.robust import median, spread
 from trendspot.statespace.batch.model import LEVEL, Batch
 
-_MOST_CYCLES = 10  # Either side of a period.
+_MOST_CYCLES, _LEAST_WEIGHT = 10, 0.15  # Either side of a period; and of the farthest.
 _MEMORY, _SHORT_CYCLE_MEMORY = 0.72, 0.92  # Years differ more than weeks or days do.
 _ODD = 1.75  # An odd value is cut back to this many deviations from the cycles' median.
 _SMOOTH_WIDTH = 1 / 24  # Of a cycle.
@@ -41,7 +41,8 @@ class Cycle:
 
     def peers(self, values: Floats) -> tuple[Floats, Integers]:
         """[cycle, period, series]: the values at the same point of other cycles; how far on."""
-        ahead = min(int(len(values) / self.length), _MOST_CYCLES)
+        heeded = min(int(np.log(_LEAST_WEIGHT) / np.log(self.memory)), _MOST_CYCLES)
+        ahead = min(int(len(values) / self.length), heeded)
         distances = np.array([n for n in range(-ahead - 1, ahead + 1) if n], int)
         half, known = 0.5 / self.length, self.clock[: len(values)]
         # Every cycle to come is like the first, so a longer horizon changes nothing.

@@ -55,6 +55,14 @@ def analyse_portfolio(
             f"The sales of {quoted(late)} stop before the others', so their forecasts start "
             "earlier. If they have ended, write zeros."
         )
+    if abrupt := [
+        name for name in stopped if _goes_blank_in_full_swing(sales[name], calendar.year)
+    ]:
+        notes.doubts.append(
+            f"The figures for {quoted(abrupt)} turn blank while sales were still strong. That is "
+            "read as an end and forecast at zero, but may be only missing data. If so, use --end "
+            "to stop where they do."
+        )
     notes.add_files(
         {f"'{name}'": Notes(list(one.notes), list(one.warnings)) for name, one in found.items()}
     )
@@ -86,6 +94,13 @@ def with_siblings(
 def _has_stopped(sales: pd.Series, year: int) -> bool:
     life = sales[(sales > 0).cummax()].to_numpy()
     return bool(life.size) and episodes.has_ended(life, year)
+
+
+def _goes_blank_in_full_swing(sales: pd.Series, year: int) -> bool:
+    """Within the last year, and from at least half of the peak."""
+    known = sales.dropna()
+    is_recent = sales.iloc[-1:].isna().all() and sales.tail(year).notna().any()
+    return bool(is_recent and known.iloc[-1] >= known.max() / 2)
 
 
 def _forecasts(

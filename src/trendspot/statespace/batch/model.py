@@ -82,7 +82,9 @@ class Batch:
     def errors(self, values: Floats) -> tuple[Floats, Floats]:
         """One-step errors, and the last filtered state. Gaps may hold any finite number."""
         errors = np.empty(self.observed.shape)
-        values = np.array(np.broadcast_to(values, errors.shape), float, order="C")
+        if values.shape != errors.shape:
+            values = np.broadcast_to(values, errors.shape)
+        values = np.require(values, float, ["C", "W"])
         return errors, kernels.find_errors(values, self._fades, self._filter[0], errors)
 
     def surprises(self, values: Floats) -> Floats:

@@ -16,7 +16,7 @@ from trendspot.trends.limits import FEWEST_PERIODS
 from trendspot.trends.model import Forecast
 from trendspot.trends.scaled import ScaledPanel
 
-_BACKTESTS = 10
+_BACKTESTS, _BACKTESTS_OF_MANY, _MANY_SERIES = 10, 6, 500  # Many series teach as much sooner.
 _UPLIFT_MONTHS, _SPIKE = 36, 4.0  # A spike counts for no more than so many robust deviations.
 _MOST_GROWTH = 20.0  # Times a series' highest value. No range passes it.
 
@@ -32,7 +32,8 @@ class Replay:
         periods, horizon = len(series.values), usual_horizon(series.panel.index)
         step = max(1, round(horizon / 4))
         fewest = max([FEWEST_PERIODS, *(2 * int(season.length) for season in series.seasons)])
-        origins = range(periods - 2 * step, fewest - 1, -step)[:_BACKTESTS]
+        count = _BACKTESTS if series.values.shape[1] < _MANY_SERIES else _BACKTESTS_OF_MANY
+        origins = range(periods - 2 * step, fewest - 1, -step)[:count]
         draft = functools.partial(Draft.at, series.history(horizon), horizon=horizon)
         return cls(
             series, series.usual_draft, run_all(draft, origins, "Replaying the past", threads=True)

@@ -19,7 +19,7 @@ from trendspot.trends.shared.factors import Factors, to_cosines
 
 SHARED_CHANCE = 0.03
 _CUT = 2.5
-_FEWEST_COPIES, _MOST_COPIES, _VALUES_IN_COPIES = 20, 60, 1_000_000
+_FEWEST_COPIES, _MOST_COPIES, _VALUES_IN_COPIES = 8, 60, 1_000_000
 _SKEW_SHAPE = 30  # A gamma of this shape has about the tail of a largest eigenvalue.
 # Fitted models whiten less than perfectly. In simulation the statistics spread this much more.
 _ALLOWANCE = 1.2

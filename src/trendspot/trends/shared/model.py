@@ -98,7 +98,11 @@ class SharedModel:
         ahead = forecast_levels(both, fit_roughly(both, draft.pace), draft.pace, horizon).means
         factors, own = np.hsplit(ahead, [len(sizes)])
         on_trends = (factors * sizes) @ self.factor_loadings.T + own
-        centre = forecast.centre + TRENDS_WEIGHT * (on_trends - draft.levels.means)
+        # A young series' loadings rest on few values, so the factors may not carry it far.
+        reach = np.sqrt(draft.levels.variances)
+        centre = forecast.centre + TRENDS_WEIGHT * (on_trends - draft.levels.means).clip(
+            -reach, reach
+        )
         common = TRENDS_WEIGHT * (factors * sizes - paths[-1]) @ self.factor_loadings.T
         moves = centre - np.nan_to_num(carried_forward(draft.values)[-1])
         return replace(forecast, centre=centre, common_share=share_of(common, moves))

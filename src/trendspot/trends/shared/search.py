@@ -20,6 +20,7 @@ from trendspot.trends.shared.factors import Factors, fit_factors
 
 _ROUGHLY = 0.3  # Standard errors. Near enough to the mode to test what is left.
 _MOST_ROUGH_SWEEPS = 30
+_LEADING_COURSES = 3  # Only the first few factors can hold a course that large.
 _CLEAR_GAIN = 0.25  # In log-likelihood per series. The two starts often reach the same fit.
 
 
@@ -72,10 +73,12 @@ class Search:
 
     def _one_more(self, factors: Factors, tie: Tie | None) -> Factors:
         """From a tie's start, own slopes may keep a course that the series plainly share."""
-        by_course = self._roughly(self._with_course(factors))
         if tie is None:
-            return by_course
+            return self._roughly(self._with_course(factors))
         by_tie = self._roughly(factors.with_more(tie.loadings[:, np.newaxis]))
+        if factors.count >= _LEADING_COURSES:
+            return by_tie
+        by_course = self._roughly(self._with_course(factors))
         gain = by_course.loglikelihood() - by_tie.loglikelihood()
         return by_course if gain > _CLEAR_GAIN * len(tie.loadings) else by_tie
 
