@@ -62,7 +62,7 @@ def test_the_tutorial_prints_what_it_shows(trendspot_command, tmp_path, monkeypa
     assert actual[outlook.index].between(outlook["lower"], outlook["upper"]).all()
     for name in ("Furniture", "Cars and parts", "Food and drink"):
         row = "| {} | {change:+.0%} | {lower:+.0%} to {upper:+.0%} |"
-        assert row.format(name, **outlook.loc[name]) in page.read_text("utf-8")
+        assert row.format(name, **outlook.loc[name]).replace("-0%", "0%") in page.read_text("utf-8")
 
 
 def test_the_api_reference_lists_every_public_name():

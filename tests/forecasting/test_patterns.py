@@ -59,7 +59,7 @@ def test_easter_is_used_where_it_proves_itself():
 def test_weekday_counts_are_used_where_they_prove_themselves():
     months = pd.period_range("2010-01", periods=96, freq="M")
     weekends = np.array(
-        [(pd.date_range(m.start_time, m.end_time).dayofweek > 4).sum() for m in months]
+        [(pd.date_range(m.start_time, m.end_time).day_of_week > 4).sum() for m in months]
     )
     values = noise(96, 4) / 4 + 0.2 * np.outer(weekends, [1, 1, 0, 0])
     assert pattern_of(values, months, (12,)).proven["weekday counts"].tolist() == [

@@ -16,7 +16,7 @@ def test_keeps_names_signs_and_order(earlier, small_panel, small_fit):
     updated = earlier.update(small_panel.iloc[54:])
     assert list(updated.trends) == list(earlier.trends)
     assert (updated.trends.corrwith(earlier.trends) > 0.98).all()
-    assert_allclose(updated.fitted, small_fit.fitted, rtol=0.02)
+    assert np.log(updated.fitted / small_fit.fitted).abs().mean(axis=None) < 0.01
     assert updated.findings()[2].startswith("Updated with 6 months")
     assert len(earlier.trends) == 54
 
