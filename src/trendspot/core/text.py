@@ -6,6 +6,7 @@ from collections.abc import Iterable
 
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 _WINDOWS_DEVICE = re.compile(r"con|prn|aux|nul|(com|lpt)[0-9¹²³]", re.IGNORECASE)
+_SET_APART = re.compile(r"'[^']*'|\([^()]*\)")
 _LONGEST_FILE_NAME = 50
 
 
@@ -23,7 +24,11 @@ def listed(items: Iterable[object], most: int = 6) -> str:
     words = [str(item) for item in items]
     if len(words) > most:
         words = [*words[: most - 1], f"{len(words) - most + 1:,} more"]
-    return " and ".join([", ".join(words[:-1]), words[-1]]) if len(words) > 1 else "".join(words)
+    if len(words) < 2:
+        return "".join(words)
+    # A comma inside a name would read as the start of the next one.
+    is_blurred = any(", " in _SET_APART.sub("", word) for word in words)
+    return " and ".join([("; " if is_blurred else ", ").join(words[:-1]), words[-1]])
 
 
 def quoted(items: Iterable[object], most: int = 6) -> str:

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from trendspot.trends import TrendsResult
-from trendspot.trends.wording.figures import change
+from trendspot.trends.wording.figures import between
 
 _AT_EACH_END = 6
 
@@ -22,10 +22,9 @@ def headed(table: pd.DataFrame, headings: dict[str, str], result: TrendsResult) 
 
 def with_range(rows: pd.DataFrame) -> pd.Series:
     """`lower` to `upper` as changes, on one line."""
-    ends = rows[["lower", "upper"]].dropna().map(change).astype(str)
-    return (ends["lower"] + "\N{NO-BREAK SPACE}to\N{NO-BREAK SPACE}" + ends["upper"]).reindex(
-        rows.index
-    )
+    ends = rows[["lower", "upper"]].dropna()
+    ranges = [between(*pair).replace(" ", "\N{NO-BREAK SPACE}") for pair in ends.to_numpy()]
+    return pd.Series(ranges, ends.index, dtype=object).reindex(rows.index)
 
 
 def extremes(rows: pd.DataFrame, is_clear: pd.Series) -> pd.DataFrame:

@@ -15,6 +15,13 @@ def change(share: float) -> str:
     return f"×{share + 1:,.0f}" if share >= MANY_TIMES else f"{share:+z.0%}"
 
 
+def between(lower: float, upper: float) -> str:
+    """'-5% to -3%', with a decimal where the ends would otherwise look the same."""
+    if change(lower) == change(upper) and upper < MANY_TIMES:
+        return f"{lower:+z.1%} to {upper:+z.1%}"
+    return f"{change(lower)} to {change(upper)}"
+
+
 def chance(probability: float) -> str:
     """To the nearest 5%, and never as a certainty."""
     if probability > 0.95:

@@ -8,7 +8,7 @@ from trendspot.trends.estimates import Estimates
 from trendspot.trends.limits import judged_span
 from trendspot.trends.radar.stages import FADING, RISING, TAKING_OFF
 from trendspot.trends.shared.estimation import FEWEST_MEMBERS
-from trendspot.trends.wording.figures import chance, change, stretch
+from trendspot.trends.wording.figures import between, chance, change, stretch
 from trendspot.trends.wording.sizes import members_of, radar_leads
 
 _MOST_NAMED = 4
@@ -61,7 +61,8 @@ def _last_year(result: Estimates, row: pd.Series) -> str:
     over = f"over the last {stretch(span, result.panel.index)}"
     if not _has_direction(row):
         earlier = f"is {_since(row)}, but " if _since(row) else ""
-        return f"{earlier}showed no clear change {over}"
+        is_slight = row["lower"] * row["upper"] > 0  # Clear, but too small to give a direction.
+        return f"{earlier}showed {'little' if is_slight else 'no clear'} change {over}"
     if np.isnan(row["change"]):
         return f"is {row['verdict']}"
     return f"is {row['verdict']}: {_up_or_down(row['change'])} {over}"
@@ -72,7 +73,7 @@ def _prospect(result: Estimates, row: pd.Series) -> str:
     sentences, since = [], ""
     if np.isfinite(row["change"]):
         of = "" if _has_direction(row) else " of its latest change"
-        sentences.append(f"The 90% range{of} is {change(row['lower'])} to {change(row['upper'])}.")
+        sentences.append(f"The 90% range{of} is {between(row['lower'], row['upper'])}.")
     if _has_direction(row):
         since = f"is {_since(row)}, and " if _since(row) else ""
         sentences.append(_goes_on(row))
