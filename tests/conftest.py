@@ -14,6 +14,11 @@ settings.load_profile("seeded")
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
+def pytest_make_parametrize_id(val, argname):
+    """Archives hold the time they were made, and every worker must name a test alike."""
+    return argname if isinstance(val, bytes) else None
+
+
 @dataclass(frozen=True)
 class Finished:
     status: int
