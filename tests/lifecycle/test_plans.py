@@ -1,5 +1,7 @@
 """Totals and quantities, against closed forms and simulated truth."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -78,3 +80,15 @@ def test_a_bad_span_is_explained(result, span, message):
 def test_a_service_level_in_percent_is_explained(result):
     with pytest.raises(InputError, match=r"such as 0\.95"):
         result.quantity(95)
+
+
+def test_a_collapse_on_record_does_not_let_a_mature_product_soar():
+    demand = simulate_lifecycle(60, peak=25, seasonality=0).demand
+    demand.iloc[42:50] /= [2, 4, 10, 20, 20, 20, 5, 2]
+    result = fit_lifecycle(demand)
+    bound = demand.max() * np.exp(0.7 + 4 * np.log(74 / 62))
+    assert result.forecast(24, level=0.999)["upper"].max() < bound
+    assert result.quantity(0.999, 12) < 12 * bound
+    unbent = replace(result._plan.prospects, headroom=None)
+    assert unbent.ranges(0.999)[2, :24].max() > 3 * bound
+    np.testing.assert_allclose(result.forecast(12).iloc[:, 2:4].T, unbent.ranges()[:2, :12])

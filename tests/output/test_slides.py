@@ -58,3 +58,8 @@ def test_names_stay_text_on_slides_and_in_their_workbooks(slides):
     assert not any(cell.data_type == "f" or cell.hyperlink for cell in cells)
     (table,) = (shape.table for shape in slides["Names"].shapes if shape.has_table)
     assert [row.cells[0].text for row in table.rows][:3] == ["=Name", *names[:2]]
+
+
+def test_every_bar_keeps_its_name(slides):
+    (chart,) = charts_on(slides["Ranges"])
+    assert chart.category_axis._element.xpath("c:tickLblSkip/@val") == ["1"]

@@ -112,14 +112,12 @@ def updated(result: "ResponseResult", inputs: list[Path], **reading: Any) -> "Re
 def demo() -> Demo:
     from trendspot.response import fit_response, simulate_response
     from trendspot.response.decisions.budget import Budget
-    from trendspot.response.decisions.scenario import Scenario
 
     market = simulate_response(24, gamma_scale=10)
     result = fit_response(market.frame, **market.columns, chains=2)
-    scenario = Scenario(scale={"mpg": 1.1}, products=("Car 01",))
     portfolio = tuple(f"Car {number:02}" for number in range(1, 7))
     return Demo(
-        replace(result, scenario=scenario, budget=Budget(column="ad_spend", products=portfolio)),
+        replace(result, budget=Budget(column="ad_spend", products=portfolio)),
         "Simulated data: 24 invented cars, shaped like the US market in Du, Hu and Damangir "
         "(2015), with links from searches to feature weights ten times as strong as theirs.",
     )

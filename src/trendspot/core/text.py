@@ -19,6 +19,22 @@ def counted(number: int, singular: str, plural: str | None = None) -> str:
     return f"{number:,} {singular if number == 1 else plural or singular + 's'}"
 
 
+def signed(share: float, decimals: int = 0) -> str:
+    """'+12%' or '-3%', and plain '0%' for what rounds to nothing."""
+    return without_idle_sign(f"{share:+.{decimals}%}")
+
+
+def without_idle_sign(number: str) -> str:
+    return number if re.search("[1-9a-z]", number) else number.lstrip("+-")
+
+
+def above_or_below(share: float, decimals: int = 0) -> str:
+    """'12% above', '3% below' or 'level with'."""
+    if not round(100 * share, decimals):
+        return "level with"
+    return f"{abs(share):.{decimals}%} {'above' if share > 0 else 'below'}"
+
+
 def listed(items: Iterable[object], most: int = 6) -> str:
     """'a, b and c', or 'a, b and 12 more' past `most` items."""
     words = [str(item) for item in items]

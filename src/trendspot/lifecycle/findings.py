@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from trendspot.core.text import counted, listed, quoted
+from trendspot.core.text import above_or_below, counted, listed, quoted
 from trendspot.data import period_labels, period_unit, periods_per_year
 from trendspot.lifecycle.earlier.tables import Learned
 from trendspot.lifecycle.estimates import Estimates
@@ -23,7 +23,7 @@ def findings(found: Estimates) -> list[str]:
     return [
         _of_forecast(found),
         *found.changes,
-        *([_of_next_period(found)] if found._horizon > 1 else []),
+        *([] if _next_period_is_told(found) else [_of_next_period(found)]),
         *_of_quantities(found),
         *([of_earlier(found.learned)] if found.learned else []),
         *([_of_accuracy(found)] if past_record(found) is not None or not found.learned else []),
@@ -48,6 +48,18 @@ def _of_ending(found: Estimates) -> list[str]:
     ]
 
 
+def _next_period_is_told(found: Estimates) -> bool:
+    """By the headline, or with its quantity."""
+    return found._horizon == 1 or "1" in _spans_to_supply(found)
+
+
+def _spans_to_supply(found: Estimates) -> list[str]:
+    """Those that were asked for, or else the nearest."""
+    if found.totals is None:
+        return []
+    return list(dict.fromkeys(map(str, found.options.totals or found.totals["span"][:1])))
+
+
 def _of_next_period(found: Estimates) -> str:
     first = found.forecast(1).iloc[0].rename({"forecast": "estimate"})
     when = _named(first["period"], found._plan.unit)
@@ -61,7 +73,7 @@ def _of_forecast(found: Estimates) -> str:
     total, before = found.total(), demand.iloc[-steps:]
     comparison = ""
     if before.count() == steps and before.sum() > 0:
-        comparison = f", {_against(total['estimate'] / before.sum() - 1)} the last {steps}"
+        comparison = f", {above_or_below(total['estimate'] / before.sum() - 1)} the last {steps}"
     return (
         f"'{demand.name}' should come to {with_range(total)} over "
         f"{'the next' if len(demand) else 'its first'} {counted(steps, unit)}{comparison}."
@@ -69,14 +81,10 @@ def _of_forecast(found: Estimates) -> str:
 
 
 def _of_quantities(found: Estimates) -> list[str]:
-    """For each span that was asked for, or else for the nearest."""
     if found.totals is None:
         return []
-    rows = found.totals.set_index("span")
     supplies = []
-    for span, row in rows.loc[
-        list(dict.fromkeys(found.options.totals)) or rows.index[:1]
-    ].iterrows():
+    for span, row in found.totals.set_index("span").loc[_spans_to_supply(found)].iterrows():
         when = (
             f"in {row['first']}"
             if row["first"] == row["last"]
@@ -185,9 +193,3 @@ def _of_indicators(scores: pd.DataFrame, unit: str) -> list[str]:
     unused = scores[~helpful].groupby("verdict", sort=False)
     reasons = "; nor to ".join(f"{quoted(rows.index)}: {verdict}" for verdict, rows in unused)
     return sentences + [f"No weight is given to {reasons}."] * bool(reasons)
-
-
-def _against(change: float) -> str:
-    if abs(change) < _ROUNDS_TO_NOTHING:
-        return "level with"
-    return f"{abs(change):.0%} {'above' if change > 0 else 'below'}"

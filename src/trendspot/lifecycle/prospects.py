@@ -9,6 +9,7 @@ from scipy import special
 from trendspot.core.arrays import Floats
 from trendspot.core.kinds import saved
 from trendspot.forecasting.combination import Normal
+from trendspot.lifecycle.estimation.recent import HEAD_START
 
 LEVEL = 0.9
 DRAWS = 4000
@@ -24,6 +25,30 @@ USUAL_NOISE = 0.5
 OUTLASTING, SPENT = 0.1, 0.02
 # No limit of a range lies further than this factor above the best period.
 REACH = 1e8
+# In logs, how far a period may beat the best so far: at any age, and per log of growth in age.
+HEADROOM, HEADROOM_OF_YOUTH = 0.7, 4.0
+
+
+@saved("lifecycle.Headroom")
+@dataclass(frozen=True, eq=False)
+class Headroom:
+    """Errors in logs are large for a product that collapses, but it cannot soar as far."""
+
+    record: Floats  # By step: the log of the best period so far, or of the forecast if higher.
+    room: Floats
+
+    @classmethod
+    def of(cls, centre: Floats, demand: Floats, year: int) -> "Headroom | None":
+        if not (demand > 0).any():
+            return None
+        steps = np.arange(1, len(centre) + 1).clip(max=year)
+        ageing = np.log1p(steps / (len(demand) + HEAD_START))
+        record = np.maximum(centre, np.log(np.nanmax(demand)))
+        return cls(record, HEADROOM + HEADROOM_OF_YOUTH * ageing)
+
+    def bent(self, logs: Floats) -> Floats:
+        excess = (logs - self.record).clip(0)
+        return logs - excess + self.room * np.tanh(excess / self.room)
 
 
 @saved("lifecycle.Prospects")
@@ -39,6 +64,7 @@ class Prospects:
     on_sale: Floats | None = None  # The chance that the product's life has not ended.
     noise_share: float = USUAL_NOISE
     seed: int = 0
+    headroom: Headroom | None = None
 
     @classmethod
     def of(cls, combined: Normal, freedom: float | None, demand: Floats) -> "Prospects":
@@ -71,11 +97,8 @@ class Prospects:
 
     def total(self, span: slice, level: float = LEVEL) -> Floats:
         """The sum of the periods' forecasts, and the range of their total."""
-        estimate = self.ranges()[0, span].sum()
-        if (
-            span.stop is None
-        ):  # Single periods' medians fall to zero before the life is sure to end.
-            estimate = self.quantile(span, 0.5)
+        # Single periods' medians fall to zero before the life is sure to end.
+        estimate = self.quantile(span, 0.5) if span.stop is None else self.ranges()[0, span].sum()
         lower, upper = (self.quantile(span, (1 + side * level) / 2) for side in (-1, 1))
         return np.array([estimate, min(lower, estimate), max(upper, estimate)])
 
@@ -83,9 +106,7 @@ class Prospects:
         steps = range(len(self.centre))[span]
         if self.on_sale is not None and not self.on_sale.any():
             return 0.0
-        if (
-            len(steps) == 1 and self.on_sale is None
-        ):  # Exact, and so the same as its period's range.
+        if len(steps) == 1 and self.on_sale is None:  # Exact, and so the same as its range.
             return float(self.ranges(abs(2 * share - 1))[1 + (share > 0.5), steps[0]])
         return float(np.quantile(_paths(self)[:, span].sum(axis=1), share))
 
@@ -103,10 +124,11 @@ class Prospects:
         return paths if self.on_sale is None else paths * (random.random((DRAWS, 1)) < self.on_sale)
 
     def _demand(self, errors: Floats) -> Floats:
-        values = self.centre + errors
-        values = (
-            values if self.freedom is None else np.exp(np.minimum(values, np.log(self.ceiling)))
-        )
+        values: Floats = self.centre + errors
+        if self.headroom is not None:
+            values = self.headroom.bent(values)
+        if self.freedom is not None:
+            values = np.exp(np.minimum(values, np.log(self.ceiling)))
         return np.where(values < self.floor, 0.0, values)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from trendspot.core.notes import shown, shown_all
-from trendspot.core.text import counted, listed
+from trendspot.core.text import above_or_below, counted, listed, signed
 from trendspot.data import period_labels, period_unit
 from trendspot.nowcast.estimates import Estimates
 from trendspot.nowcast.estimation import gains
@@ -26,10 +26,10 @@ def findings(found: Estimates) -> list[str]:
         _estimate(found, first),
         _revision(found, first),
         _path(found, first),
+        _other_targets(found),
         _gain(found) if found.overall_gain is None else _overall_gain(found, found.overall_gain),
         _unusual(max(first, latest, key=lambda row: row["unusualness"])),
-        _latest(latest) if len(own) > 1 else "",
-        _other_targets(found),
+        _latest(found, latest) if len(own) > 1 else "",
         _published(found),
         _own_past(found),
     ]
@@ -69,13 +69,16 @@ def _range(row: pd.Series) -> str:
 def _estimate(found: Estimates, row: pd.Series) -> str:
     text = f"{shown(row['series'])} is estimated at {_range(row)} for {when(row['period'])}"
     if np.isfinite(change := growth(found, found.nowcasts.head(1)).iloc[0]):
-        text += f", {change:+z.1%} on a year earlier"
+        text += f", {above_or_below(change, 1)} a year earlier"
     return f"{text}."
 
 
-def _latest(row: pd.Series) -> str:
+def _latest(found: Estimates, row: pd.Series) -> str:
     seen = f"{row['share_seen']:.0%} of " if row["share_seen"] < 1 else ""
-    return f"The searches reach to {seen}{when(row['period'])}, which points to {_range(row)}."
+    whose = f" for {shown(row['series'])}" * (found.targets.shape[1] > 1)
+    return (
+        f"The searches reach to {seen}{when(row['period'])}, which points to {_range(row)}{whose}."
+    )
 
 
 def _other_targets(found: Estimates) -> str:
@@ -85,8 +88,8 @@ def _other_targets(found: Estimates) -> str:
         return ""
     return (
         f"Against a year earlier, {(changes > 0).sum()} of {len(changes)} targets are estimated to "
-        f"be up; they run from {shown(changes.index[0])} at {changes.iloc[0]:+z.1%} to "
-        f"{shown(changes.index[-1])} at {changes.iloc[-1]:+z.1%}."
+        f"be up; they run from {shown(changes.index[0])} at {signed(changes.iloc[0], 1)} to "
+        f"{shown(changes.index[-1])} at {signed(changes.iloc[-1], 1)}."
     )
 
 
@@ -101,7 +104,7 @@ def _verdict(row: pd.Series, unit: str) -> str:
     }[row["verdict"]]
     return (
         f"{opening}: over {counted(row['periods'], f'replayed {unit}')} they changed the error by "
-        f"{-row['gain']:+z.0%} (90% range {-row['upper']:+z.0%} to {-row['lower']:+z.0%})."
+        f"{signed(-row['gain'])} (90% range {signed(-row['upper'])} to {signed(-row['lower'])})."
     )
 
 

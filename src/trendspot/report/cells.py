@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from trendspot.core.arrays import Floats
+from trendspot.core.text import without_idle_sign
 from trendspot.data import period_labels
 from trendspot.report.page import Table
 
@@ -65,4 +66,4 @@ def _cell(value: Any, form: str | Callable[[Any], str] | None) -> str:
         return str(value)
     if form is None:
         form = ",.0f" if isinstance(value, Integral) or abs(float(value)) >= 100 else ".3g"
-    return format(value, form)
+    return without_idle_sign(format(value, form))

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import pandas as pd
 
-from trendspot.core.text import counted, listed
+from trendspot.core.text import counted, listed, signed
 from trendspot.data import period_labels, period_unit, shortest_cycle
 from trendspot.data.calendar.aggregation import adjective
 from trendspot.nowcast import NowcastResult
@@ -194,7 +194,7 @@ def _gain_table(result: NowcastResult) -> Table:
             [result.overall_gain.assign(series="All together"), rows], ignore_index=True
         )
     spans = [
-        None if pd.isna(row.gain) else f"{-row.upper:+z.0%}{_TO}{-row.lower:+z.0%}"
+        None if pd.isna(row.gain) else f"{signed(-row.upper)}{_TO}{signed(-row.lower)}"
         for row in rows.itertuples()
     ]
     shown = pd.DataFrame(

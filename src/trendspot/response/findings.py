@@ -5,7 +5,7 @@ from collections.abc import Collection
 import numpy as np
 import pandas as pd
 
-from trendspot.core.text import counted, listed, quoted
+from trendspot.core.text import above_or_below, counted, listed, quoted, signed
 from trendspot.data import period_labels
 from trendspot.response.decisions.budget import Budget
 from trendspot.response.design.terms import term
@@ -107,7 +107,7 @@ def _on_attractiveness(contributions: pd.DataFrame, features: Collection[str]) -
         main = rows.loc[(rows["estimate"] * np.sign(totals[product])).idxmax()]
         cause = f"most of all from {driver_name(main['driver'], features)}"
         cause = cause if main["lower"] * main["upper"] > 0 else "with no clear cause"
-        return f"'{product}' ({np.expm1(totals[product]):+z.0%}, {cause})"
+        return f"'{product}' ({signed(np.expm1(totals[product]))}, {cause})"
 
     return [
         f"Marketing aside, appeal to buyers has fared best for {mover(totals.idxmax())} and worst "
@@ -176,12 +176,13 @@ def _on_forecast(forecast: pd.DataFrame, market: Market) -> list[str]:
     if growth.empty:
         return []
     ends = (
-        f", from {growth.min():+z.0%} for '{growth.idxmin()}' to {growth.max():+z.0%} for "
+        f", from {signed(growth.min())} for '{growth.idxmin()}' to {signed(growth.max())} for "
         f"'{growth.idxmax()}'"
     )
     return [
         f"Over the next {counted(horizon, market.unit)}, the typical product's sales should run "
-        f"{growth.median():+z.0%} against the last {past}{ends if np.ptp(growth) >= 0.02 else ''}."
+        f"{above_or_below(growth.median())} the last {past}"
+        f"{ends if np.ptp(growth) >= 0.02 else ''}."
     ]
 
 
@@ -215,7 +216,8 @@ def _on_budget(budget: Budget, table: pd.DataFrame) -> str:
 
 
 def _change(row: pd.Series) -> str:
-    return f"{row['change']:+z.1%} (90% interval {row['lower']:+z.1%} to {row['upper']:+z.1%})"
+    change, lower, upper = (signed(row[name], 1) for name in ("change", "lower", "upper"))
+    return f"{change} (90% interval {lower} to {upper})"
 
 
 def _on_holdout(comparison: pd.DataFrame, market: Market) -> str:

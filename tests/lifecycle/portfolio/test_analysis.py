@@ -34,7 +34,7 @@ def test_each_product_is_forecast_as_it_would_be_with_the_others_as_earlier(resu
     assert forecasts["period"].first().astype(str).tolist() == ["2020-09"] * 3
     assert result.total().loc["old"].tolist() == [0, 0, 0]
     assert result.quantity(0.9, 3)["young"] == alone.quantity(0.9, 3)
-    assert "2 of the 3 products" in result.findings()[0]
+    assert "2 remaining products" in result.findings()[0]
 
 
 def test_it_is_saved_and_updated_with_new_periods_and_products(result, tmp_path):
@@ -62,3 +62,9 @@ def test_running_totals_are_read_for_every_product(result):
 def test_what_applies_to_one_product_is_refused():
     with pytest.raises(InputError, match="apply to one series"):
         fit_lifecycle(SALES, validate=True)
+
+
+def test_the_headline_compares_like_with_like():
+    found = fit_lifecycle(SALES[["old", "young"]])
+    change = found.products["forecast"].sum() / SALES["young"].sum() - 1
+    assert found.findings()[0].endswith(f"{change:.0%} above their sales in the last 12.")

@@ -1,7 +1,8 @@
 """A portfolio in plain sentences."""
 
-from trendspot.core.text import counted, listed, quoted
+from trendspot.core.text import above_or_below, counted, listed, quoted
 from trendspot.lifecycle.portfolio.estimates import SELLING, STOPPED, UNLAUNCHED, Portfolio
+from trendspot.lifecycle.sales import per_period
 from trendspot.lifecycle.wording import amount, with_range
 
 MOST_NAMED = 3
@@ -15,10 +16,15 @@ def portfolio_findings(found: Portfolio) -> list[str]:
         return [f"All {counted(len(ended), 'product')} have ended, so no sales are forecast."]
     live = live.rename(columns={"forecast": "estimate"}).sort_values("estimate", ascending=False)
     largest = listed(f"'{name}' {with_range(row)}" for name, row in live[:MOST_NAMED].iterrows())
-    which = "the" if len(live) == len(products) else f"{len(live):,} of the"
+    coming, steps = live["estimate"].sum(), found._horizon
+    which = counted(len(live), "product" if len(live) == len(products) else "remaining product")
+    before = per_period(found.demand, found.options.cumulative)[live.index].tail(steps)
+    comparison = ""
+    if len(before) == steps and (sold := before.sum().sum()) > 0:
+        comparison = f", {above_or_below(coming / sold - 1)} their sales in the last {steps}"
     sentences = [
-        f"Over the next {counted(found._horizon, unit)}, the forecasts of {which} "
-        f"{counted(len(products), 'product')} add up to {amount(live['estimate'].sum())}.",
+        f"Over the next {counted(steps, unit)}, the forecasts of the {which} add up to "
+        f"{amount(coming)}{comparison}.",
         *found.changes,
         f"{'The largest are' if len(live) > MOST_NAMED else 'Expect'} {largest}.",
     ]
@@ -27,7 +33,12 @@ def portfolio_findings(found: Portfolio) -> list[str]:
             f"Forecast from other products alone, with no sales yet: {quoted(waiting)}."
         )
     if learning := int((live["on_others"] > 0.5).sum()):
-        sentences.append(f"Other products' lives decide most of {counted(learning, 'forecast')}.")
+        sentences.append(
+            f"The forecasts rest mainly on other products' lives for {learning:,} of them, and on "
+            "their own sales for the rest."
+            if learning < len(live)
+            else "Other products' lives count for more in these forecasts than their own sales."
+        )
     if len(ended):
         sentences.append(f"Ended, and so forecast at zero: {quoted(ended, 4)}.")
     return sentences

@@ -10,7 +10,7 @@ from trendspot.core.arrays import Flags, Floats
 from trendspot.forecasting.combination import Normal, by_precision, precision_weights
 from trendspot.lifecycle.history import History
 from trendspot.lifecycle.leading.readings import Reading
-from trendspot.lifecycle.prospects import USUAL_NOISE, Prospects
+from trendspot.lifecycle.prospects import USUAL_NOISE, Headroom, Prospects
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,10 @@ class Stages:
     @property
     def prospects(self) -> Prospects:
         prospects = Prospects.of(self.combined, self.freedom, self.past.demand)
-        return replace(prospects, noise_share=self.noise_share)
+        headroom = None
+        if not self.published:
+            headroom = Headroom.of(prospects.centre, self.past.demand, self.past.calendar.year)
+        return replace(prospects, noise_share=self.noise_share, headroom=headroom)
 
     def only(self, indicator: int) -> "Stages":
         kept = {number: sample for number, sample in self.samples.items() if number == indicator}

@@ -23,6 +23,7 @@ from trendspot.output.tables import workbook_bytes
 from trendspot.report.charts import INK, MUTED, PALE, RULE, RangeChart, TimeChart
 
 _TYPE_SIZE, _DATE_LABEL_WIDTH, _BAR_HEIGHT = 12, 90, 26  # Points.
+_AXIS_HEIGHT, _LABEL_HEIGHT = 60, 1.3  # In points, and in type sizes.
 
 
 class _Figures(CategoryChartData):
@@ -106,8 +107,7 @@ def _space_labels(axis: Any, chart: TimeChart, most: int) -> None:
     """Whole years or months on an axis of dates, and otherwise every so many periods."""
     element, periods = axis._element, chart.frame["period"]
     if element.tag != qn("c:dateAx"):
-        skip = _element("tickLblSkip", val=math.ceil(len(periods) / most))
-        element.find(qn("c:lblOffset")).addnext(skip)
+        _label_every(axis, math.ceil(len(periods) / most))
         return
     days = (periods.max() - periods.min()).days
     years = "yyyy" if periods.min().month == 1 else "mmm yyyy"  # Ticks count from the first date.
@@ -120,6 +120,10 @@ def _space_labels(axis: Any, chart: TimeChart, most: int) -> None:
     element.append(_element("majorTimeUnit", val=unit))
 
 
+def _label_every(axis: Any, step: int) -> None:
+    axis._element.find(qn("c:lblOffset")).addnext(_element("tickLblSkip", val=step))
+
+
 def _bars(slide: Any, box: Box, chart: RangeChart) -> Any:
     """Bars, with any ranges as error bars."""
     rows = chart.frame
@@ -128,12 +132,15 @@ def _bars(slide: Any, box: Box, chart: RangeChart) -> Any:
         frame["Up to the top of its range"] = rows["upper"] - rows["estimate"]
         frame["Down to the bottom"] = rows["estimate"] - rows["lower"]
     figures = _Figures(frame.astype(float).rename(index=plain), frame.shape[1] - 1)
-    box = box._replace(height=min(box.height, 70 + 2 * _BAR_HEIGHT * len(rows)))
+    box = box._replace(height=min(box.height, _AXIS_HEIGHT + 2 * _BAR_HEIGHT * len(rows)))
     shape = slide.shapes.add_chart(XL_CHART_TYPE.BAR_CLUSTERED, *box.lengths(), figures)
     native = shape.chart
     _dress(native, chart.x_format, chart.x_title, frame)
     native.has_legend, native.category_axis.reverse_order = False, True
     native.value_axis.tick_label_position = XL_TICK_LABEL_POSITION.HIGH
+    _label_every(native.category_axis, 1)  # A bar without its name says nothing.
+    room = (box.height - _AXIS_HEIGHT) / len(rows) / _LABEL_HEIGHT
+    native.category_axis.tick_labels.font.size = Pt(int(np.clip(room, 7, _TYPE_SIZE)))
     plot = native.plots[0]
     plot.gap_width, plot.vary_by_categories = 70, False
     (series,) = plot.series

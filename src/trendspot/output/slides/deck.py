@@ -24,7 +24,7 @@ _FOOTER = Box(48, 512, 864, 16)
 _COVER_TITLE, _COVER_TEXT = Box(72, 150, 816, 120), Box(72, 286, 816, 170)
 _COVER, _LIST, _TITLE_ONLY = 0, 1, 5  # Among python-pptx's layouts.
 _MOST_SECTIONS, _MOST_PANELS, _MOST_ROWS, _MOST_CAVEATS = 6, 6, 13, 6
-_ENTRIES_OF_A_MENU = 4
+_ENTRIES_OF_A_MENU, _TALL_PANELS, _BARS_IN_HALF = 4, 2, 5
 
 
 def deck_bytes(page: Page, opening: Opening) -> bytes:
@@ -52,6 +52,10 @@ def _panels(picture: Picture) -> dict[str, TimeChart | RangeChart]:
         for heading, chart in picture.panels().items()
         if isinstance(chart, TimeChart | RangeChart) and len(chart.frame)
     }
+
+
+def _is_tall(chart: TimeChart | RangeChart) -> bool:
+    return isinstance(chart, RangeChart) and len(chart.frame) > _BARS_IN_HALF
 
 
 def _can_show(block: Block) -> bool:
@@ -104,6 +108,8 @@ class _Deck:
         else:
             panels = _panels(block)
             most = _ENTRIES_OF_A_MENU if isinstance(block, Picker) else _MOST_PANELS
+            if any(_is_tall(chart) for chart in panels.values()):
+                most = _TALL_PANELS
             note, count, shown = block.reading, len(panels), min(len(panels), most)
             for box, (heading, chart) in zip(room.grid(shown), panels.items(), strict=False):
                 label, box = box.cut(18 * bool(heading) * (1 + (len(heading) * 7 > box.width)))

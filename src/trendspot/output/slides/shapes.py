@@ -2,6 +2,7 @@
 
 import math
 import re
+import textwrap
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
@@ -71,7 +72,8 @@ def write(
     frame, paragraphs = shape.text_frame, [plain(text) for text in paragraphs]
     frame.word_wrap = True
     frame.margin_left = frame.margin_right = frame.margin_top = frame.margin_bottom = 0
-    while size > _SMALLEST and _height(paragraphs, size, shape.width.pt) > shape.height.pt:
+    width = shape.width.pt * (_LETTER_WIDTH / _WORD_WIDTH if bold else 1)
+    while size > _SMALLEST and _height(paragraphs, size, width) > shape.height.pt:
         size -= 1
     for number, text in enumerate(paragraphs):
         paragraph = frame.add_paragraph() if number else frame.paragraphs[0]
@@ -145,6 +147,11 @@ def _letters(text: str) -> int:
     return sum(1 + (unicodedata.east_asian_width(letter) in "WF") for letter in text)
 
 
+def _lines(text: str, letters: int) -> int:
+    """Lines break between words. Wide scripts break anywhere, and take twice the room."""
+    return max(len(textwrap.wrap(text, letters)), math.ceil(_letters(text) / letters), 1)
+
+
 def _height(paragraphs: Iterable[str], size: int, width: float) -> float:
-    lines = [math.ceil(_letters(text) * _LETTER_WIDTH * size / width) or 1 for text in paragraphs]
+    lines = [_lines(text, max(int(width / (_LETTER_WIDTH * size)), 1)) for text in paragraphs]
     return size * (_LINE_HEIGHT * sum(lines) + 0.7 * (len(lines) - 1))

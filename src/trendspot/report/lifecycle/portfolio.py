@@ -38,10 +38,13 @@ def _forecasts(result: PortfolioResult, live: pd.DataFrame) -> list[Block]:
     }  # fmt: skip
     amounts = live[list(headings)].rename(columns=headings).dropna(axis="columns", how="all")
     labels = pd.DataFrame({"Product": live.index, "Leans most on": live["leans_on"]})
+    labels = labels.loc[:, (labels != "").any()]
     note = (
         "Low and high bound the 90% range of each product's total; do not add them up. 'To meet "
         f"{level}' is the supply that has that chance of meeting all its demand."
     )
+    if (result.products["status"] == STOPPED).any():
+        note += " Low allows for the product being withdrawn, as others were."
     forecasts, rows = result.forecast().groupby("series"), []
     for name in live.index[:_MOST_CHARTED]:
         sales = result.demand[name]

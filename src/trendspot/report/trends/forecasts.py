@@ -8,7 +8,7 @@ from trendspot.report.page import Block, Chart, Figure, Picker, Section
 from trendspot.report.trends.labels import extremes
 from trendspot.trends import TrendsResult
 from trendspot.trends.radar.scan import SURE
-from trendspot.trends.wording.figures import MANY_TIMES, stretch
+from trendspot.trends.wording.figures import stretch
 from trendspot.trends.wording.sizes import telling
 
 _MOST_POINTS = 500_000  # Past this, a browser is slow to open the page.
@@ -27,7 +27,9 @@ def series(result: TrendsResult) -> Section:
             "Each forecast's total against the latest comparable stretch, with its 90% range."
             f"{f' Grey ones {grey}.' * (not rows['clear'].all())} outlook.csv has every series."
         )
-        if rows["upper"].max() > (top := max(MANY_TIMES, 1.2 * rows["estimate"].max())):
+        # One wild range must not flatten every bar.
+        top = round(max(1.0, 1.2 * rows["estimate"].max(), 3 * rows["upper"].median()), 1)
+        if rows["upper"].max() > top:
             rows["upper"] = rows["upper"].clip(upper=top)
             reading = f"{reading} Ranges are cut off at {top:+,.0%}."
         title = f"The clearest changes expected over the next {ahead}"

@@ -7,7 +7,7 @@ import pandas as pd
 from scipy import special
 
 from trendspot.core.significance import holm
-from trendspot.core.text import counted, listed, quoted
+from trendspot.core.text import counted, listed, quoted, signed
 from trendspot.response.design.terms import term
 from trendspot.response.estimates import Estimates
 from trendspot.response.explain.importance import window
@@ -49,15 +49,14 @@ def on_weights(found: Estimates) -> list[str]:
     earlier = f"the {since} {stretch}" + " fitted" * (
         since == "first" and window(design, market)[0] > 0
     )
-    size = (
-        f"{lift['latest_weight']:+z.1%} sales, against {lift['earlier_weight']:+z.1%} in {earlier}"
-    )
+    now, then = signed(lift["latest_weight"], 1), signed(lift["earlier_weight"], 1)
+    size = f"{now} sales, against {then} in {earlier}"
     if np.isnan(row["latest_weight"]):
         side = "higher" if row["change"] > 0 else "lower"
         size = f"{abs(lift['change']):.1%} {side} sales than it did in {earlier}"
     said = (
         f"{'Having it' if is_dummy else '10% more of it'} now goes with {size} (95% interval of "
-        f"the change: {lift['lower']:+z.1%} to {lift['upper']:+z.1%})."
+        f"the change: {signed(lift['lower'], 1)} to {signed(lift['upper'], 1)})."
     )
     if (
         sum(found.parameters["estimate"][term("rho", lag)] for lag in design.lags)

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from trendspot.core.text import counted
+from trendspot.core.text import counted, signed
 from trendspot.data import period_unit, periods_per_year
 
 MANY_TIMES, _COUNTLESS_TIMES = 4.0, 100
@@ -12,13 +12,13 @@ def change(share: float) -> str:
     """'+12%', or '×14' once a percentage would be hard to read."""
     if share >= _COUNTLESS_TIMES:
         return f"over ×{_COUNTLESS_TIMES}"
-    return f"×{share + 1:,.0f}" if share >= MANY_TIMES else f"{share:+z.0%}"
+    return f"×{share + 1:,.0f}" if share >= MANY_TIMES else signed(share)
 
 
 def between(lower: float, upper: float) -> str:
     """'-5% to -3%', with a decimal where the ends would otherwise look the same."""
     if change(lower) == change(upper) and upper < MANY_TIMES:
-        return f"{lower:+z.1%} to {upper:+z.1%}"
+        return f"{signed(lower, 1)} to {signed(upper, 1)}"
     return f"{change(lower)} to {change(upper)}"
 
 

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from trendspot.core.text import counted, listed
+from trendspot.core.text import above_or_below, counted, listed
 from trendspot.data import period_unit
 from trendspot.trends.estimates import Estimates
 from trendspot.trends.forecasts.tables import comparable_lag, longest_cycle
@@ -12,7 +12,7 @@ from trendspot.trends.radar.scan import CALLED_HIGHER, CALLED_LOWER, SURE
 from trendspot.trends.wording.figures import chance, change, stretch
 from trendspot.trends.wording.sizes import telling
 
-_MOST_NAMED = 3
+_MOST_NAMED, _SUREST = 3, 2
 _FEWEST_PAST_CALLS = 20
 
 
@@ -59,24 +59,21 @@ def on_outlook(result: Estimates) -> list[str]:
         return []
     horizon = result.forecasts["period"].nunique()
     lag, median = comparable_lag(horizon, longest_cycle(result._view)), outlook["change"].median()
-    side = (
-        f"{abs(median):.0%} {'above' if median > 0 else 'below'}"
-        if round(median, 2)
-        else "level with"
-    )
+    side = above_or_below(median)
     before = (
         "the last" if lag == horizon else f"where it was {counted(lag, period_unit(index))} before"
     )
     typical = (
         f"Over the next {stretch(horizon, index)}, the typical series should run {side} {before}."
     )
-    if "probability" in outlook:
+    if "probability" in outlook:  # The largest changes are often the wildest, so the surest lead.
+        outlook = outlook.sort_values(["probability", "change"], ascending=False)
         rises, falls = outlook["probability"] >= SURE, outlook["probability"] <= 1 - SURE
     else:
         rises, falls = outlook["lower"] > 0, outlook["upper"] < 0
     calls = [
-        f"{len(rows):,} to be {way}, led by "
-        + listed(f"{name} ({change(size)})" for name, size in rows["change"].head(2).items())
+        f"{len(rows):,} to be {way}, {'most surely' if len(rows) > _SUREST else 'namely'} "
+        + listed(f"{name} ({change(size)})" for name, size in rows["change"][:_SUREST].items())
         for way, rows in (("higher", outlook[rises]), ("lower", outlook[falls][::-1]))
         if len(rows)
     ]
@@ -92,4 +89,4 @@ def _record(result: Estimates) -> str:
     if (cases := calls["cases"].sum()) < _FEWEST_PAST_CALLS:
         return ""
     right = calls["cases"] @ [calls["higher"].iloc[0], 1 - calls["higher"].iloc[1]]
-    return f" On this data's own past, {right / cases:.0%} of such calls for a year came true."
+    return f" On this data's own past, {right:,.0f} of {cases:,.0f} such calls came true."

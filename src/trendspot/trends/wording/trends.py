@@ -87,7 +87,9 @@ def _since(row: pd.Series) -> str:
 
 
 def _up_or_down(share: float) -> str:
-    return f"{'up' if share > 0 else 'down'} {change(share).lstrip('+-')}"
+    size = change(share).lstrip("+-")
+    size = f"{size.replace('×', '')}-fold" if "×" in size else size
+    return f"{'up' if share > 0 else 'down'} {size}"
 
 
 def _goes_on(row: pd.Series) -> str:
