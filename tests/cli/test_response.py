@@ -137,7 +137,7 @@ def test_demo_says_that_it_is_simulated():
     demo = response.demo()
     assert demo.source.startswith("Simulated")
     assert demo.result.converged
-    assert {"what_if", "budget"} <= set(demo.result.tables())
+    assert demo.result.tables()["budget"]["lower"].iloc[-1] > 0
     assert "more favour for 'acceleration'" in demo.result.summary()
     assert "less favour for 'running_cost'" in demo.result.summary()
 

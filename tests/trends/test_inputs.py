@@ -114,6 +114,12 @@ def test_any_other_step_is_shown_and_removed_only_on_request(breaks, removed):
     assert lifted.median() == pytest.approx(1 / 1.2 if removed else 1, abs=0.04)
 
 
+def test_a_slight_step_that_is_left_in_is_listed_without_a_warning():
+    result = trendspot.fit_trends(stepped("2020-06") ** 0.1, 2)
+    assert result.breaks["change"].tolist() == [pytest.approx(1.2**0.1 - 1, abs=0.005)]
+    assert not warned(result, "break")
+
+
 def test_a_spike_is_no_break():
     panel = stepped("2030-01")
     panel.iloc[30] *= 1.5

@@ -5,18 +5,17 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
 
 from trendspot.core.arrays import Flags, Floats, Integers
 from trendspot.core.gaps import carried_forward
 from trendspot.core.robust import median
+from trendspot.forecasting.leanings import toward_last_year, toward_median, toward_pairs
 from trendspot.forecasting.levels import fit_roughly, forecast_levels
 from trendspot.forecasting.patterns import Calendar, Pattern, find_pattern
 from trendspot.statespace.batch.model import LEVEL, Ahead, Batch
 
 _LONGEST_MEMORY, _LONG_CYCLES = 96, 6  # Months, or else cycles, of history that a draft uses.
 _ENOUGH_VALUES = 10  # With fewer, a series' errors are taken to be partly the panel's.
-_ECHO_WEIGHT, _ECHO_GROWTH, _ECHO_WIDTH = 0.25, 0.75, 3.0
 _TAKE_OFF = np.log(1.5)
 
 
@@ -68,7 +67,14 @@ class Draft:
 
     @functools.cached_property
     def means(self) -> Floats:
-        return self.levels.means + self.season + self._echo()
+        echo = toward_last_year(self.adjusted, self.lasting, self.levels, round(self.year))
+        return self.levels.means + self.season + echo
+
+    @functools.cached_property
+    def leaning(self) -> Floats:
+        """A further move of the means, for the lessons to apply."""
+        given = self.adjusted, self.levels, self.pace
+        return toward_median(*given) + toward_pairs(*given)
 
     @property
     def is_tried(self) -> Flags:
@@ -102,22 +108,6 @@ class Draft:
             has_taken_off * self.season,
         )
         return np.stack(np.broadcast_arrays(*cues), axis=-1)
-
-    def _echo(self) -> Floats | float:
-        """A step toward last year's path plus the recent growth, for weeks.
-
-        Five years of weeks are too few to be sure that what the season left out will not recur.
-        """
-        year, steps = round(self.year), len(self.levels.means)
-        if not 24 < year < 60 or len(self.values) < 2 * year:
-            return 0.0
-        left = np.nan_to_num(self.adjusted - self.lasting)
-        calm = self.lasting + left.clip(-3 * left.std(axis=0), 3 * left.std(axis=0))
-        growth = (calm[-year // 4 :] - calm[-year // 4 - year : -year]).mean(axis=0)
-        path = gaussian_filter1d(calm, _ECHO_WIDTH, axis=0, mode="nearest")[-year:]
-        gap = path[:steps] + _ECHO_GROWTH * growth - self.levels.means[:year]
-        is_known = np.isfinite(self.values[-year - year // 4 :]).mean(axis=0) > 0.9
-        return _ECHO_WEIGHT * is_known * np.pad(gap, ((0, steps - len(gap)), (0, 0)), mode="edge")
 
 
 def _with_panel_errors(levels: Ahead, counts: Integers, units: Floats) -> Ahead:

@@ -29,10 +29,12 @@ class Lessons:
     corrections: Floats  # One for each cue.
     width: float = _PRIOR_WIDTH
     total_width: float = _PRIOR_TOTAL_WIDTH
+    leans: bool = False  # A result that was saved without the leaning keeps its forecasts.
 
     def means(self, draft: Draft) -> Floats:
         reach = np.sqrt(draft.levels.variances)  # Cues may be large where errors are not.
-        return draft.means + (draft.cues @ self.corrections).clip(-reach, reach)
+        corrected = draft.means + (draft.cues @ self.corrections).clip(-reach, reach)
+        return corrected + draft.leaning if self.leans else corrected
 
     def scales(self, draft: Draft) -> Floats:
         return self.width * np.sqrt(draft.levels.variances)
@@ -48,11 +50,11 @@ def learn(now: Draft, earlier: Sequence[Draft], values: Floats) -> Lessons:
         actual = what_followed(
             values[: now.origin], [min(draft.origin, now.origin)], len(draft.means)
         )[0]
-        errors = np.where(draft.is_tried, actual - draft.means, np.nan)
+        errors = np.where(draft.is_tried, actual - draft.means - draft.leaning, np.nan)
         if np.isfinite(errors).any():
             trials.append((draft, errors))
     if not trials:
-        return Lessons(np.zeros(now.cues.shape[-1]))
+        return Lessons(np.zeros(now.cues.shape[-1]), leans=True)
     per_period = [errors / np.sqrt(draft.levels.variances) for draft, errors in trials]
     of_totals = [
         errors.mean(axis=0) / np.sqrt(draft.levels.variance_of_mean) for draft, errors in trials
@@ -61,6 +63,7 @@ def learn(now: Draft, earlier: Sequence[Draft], values: Floats) -> Lessons:
         _corrections(trials),
         _width(per_period, _PRIOR_WIDTH),
         _width(of_totals, _PRIOR_TOTAL_WIDTH),
+        leans=True,
     )
 
 

@@ -18,6 +18,7 @@ from trendspot.trends.scales import Scaling, choose_logs, transformed, zero_warn
 from trendspot.trends.usability import Screened, coverage_warnings, screen
 from trendspot.trends.zeros import endings, is_mostly_zero
 
+_SLIGHT_BREAK = 0.03
 _BREAK_COLUMNS = ["period", "change", "step", "share_of_series", "z", "google_date", "removed"]
 
 
@@ -114,8 +115,11 @@ def _is_removed(found: Break, options: Options) -> bool:
 
 
 def _break_warnings(breaks: pd.DataFrame) -> list[str]:
+    """A slight step that was left in changes no answer, so only the table has it."""
     warnings = []
     for row in breaks.itertuples():
+        if abs(row.change) < _SLIGHT_BREAK and not (row.removed or row.google_date):
+            continue
         size = (
             f"{row.step:+.1f} standard deviations" if np.isnan(row.change) else f"{row.change:+.0%}"
         )

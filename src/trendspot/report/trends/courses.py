@@ -104,7 +104,10 @@ def _chart(result: TrendsResult, row: pd.Series, rate: float, height: int) -> Ti
     past = level[["estimate", "lower", "upper"]].iloc[start:]
     ahead = result.trend_forecasts[result.trend_forecasts["trend"] == trend].set_index("period")
     future = ahead[["forecast", "lower", "upper"]].set_axis(past.columns, axis="columns")
-    future = pd.concat([past.tail(1), future]).set_axis(["ahead", "least", "most"], axis="columns")
+    now = past.tail(1)
+    if result._view.has_own_drift:  # Its projection runs on from the estimate, not from the band.
+        now = now.assign(lower=now["estimate"], upper=now["estimate"])
+    future = pd.concat([now, future]).set_axis(["ahead", "least", "most"], axis="columns")
 
     loadings = members_of(result, trend).head(_SERIES_DRAWN)
     series = _adjusted(result, loadings.index, trend, rate).iloc[start:]

@@ -24,7 +24,9 @@ def on_trends(result: Estimates) -> list[str]:
         reason = "They move together no more than chance would have them, so each is judged alone."
         return [lead, reason, *_similar_course(result, others.iloc[0])]
     main, count = shared.iloc[0], len(shared)
-    which = f"which {(members_of(result, main.name) > 0).sum():,} of the {series} follow"
+    followers = (members_of(result, main.name) > 0).sum()
+    some = "all" if followers == result.panel.shape[1] else f"{followers:,} of the"
+    which = f"which {some} {series} follow"
     if main.name in (result.options.trend_names or {}).values():
         which = f"'{main.name}'"
     lead = f"The {'main' if count > 1 else 'common'} trend, {which}, {_last_year(result, main)}."
