@@ -64,7 +64,8 @@ def test_what_applies_to_one_product_is_refused():
         fit_lifecycle(SALES, validate=True)
 
 
-def test_the_headline_compares_like_with_like():
-    found = fit_lifecycle(SALES[["old", "young"]])
-    change = found.products["forecast"].sum() / SALES["young"].sum() - 1
-    assert found.findings()[0].endswith(f"{change:.0%} above their sales in the last 12.")
+def test_the_headline_compares_only_like_with_like(result):
+    assert "their sales in the last" not in result.findings()[0]
+    found = fit_lifecycle(SALES[["old", "young"]], horizon=3)
+    change = found.products["forecast"].sum() / SALES["young"].tail(3).sum() - 1
+    assert found.findings()[0].endswith(f"{change:.0%} above their sales in the last 3.")
