@@ -52,6 +52,7 @@ def test_one_year_makes_no_claim_about_the_next():
     result = fitted("one-year-season")
     assert result.outlook.empty
     assert result.radar["probability"].isna().all()
+    assert set(result.radar["stage"]) == set(result.verdicts["verdict"]) == {"too short to judge"}
     assert result.verdicts["change"].isna().all()
     assert any("Download five years" in finding for finding in result.findings())
 

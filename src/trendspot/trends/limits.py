@@ -13,6 +13,7 @@ FEWEST_PERIODS = 8
 MOST_AUTOMATIC = 10
 MOST_VALUES = 10_000_000
 MOST_GAINS = 40_000_000  # Periods x factors x states, which is what the filter stores.
+UNJUDGED = "too short to judge"  # A verdict or a stage, where there is no `judged_span`.
 _SHORT_PANEL = 24
 
 

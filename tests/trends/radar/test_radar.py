@@ -95,6 +95,16 @@ def test_an_update_lists_what_has_newly_taken_off(shaped):
     assert "taking off has newly taken off" in updated.findings()[2]
 
 
+def test_a_first_judgement_is_not_called_a_turn():
+    weeks = pd.period_range("2020-01-05", periods=130, freq="W")
+    logs = np.random.default_rng(0).normal(0, 0.03, (130, 5)) + np.arange(130)[:, np.newaxis] / 150
+    panel = pd.DataFrame(40 * np.exp(logs), weeks)
+    updated = trendspot.fit_trends(panel[:80]).update(panel)
+    assert (updated.radar["stage"] == "rising").all()
+    assert updated.radar_changes.empty
+    assert "Updated with 50 weeks of new data." in updated.findings()
+
+
 def test_a_series_that_ends_in_zeros_is_not_forecast_to_return():
     panel = pd.DataFrame(flat(5).round(), MONTHS)
     panel.iloc[-8:, 0] = 0

@@ -8,6 +8,7 @@ from trendspot.report.page import Block, Chart, Figure, Picker, Section, Table
 from trendspot.report.trends.labels import headed, numbered
 from trendspot.trends import TrendsResult
 from trendspot.trends.explain.identification import FAMILY_ERROR
+from trendspot.trends.wording.changes import trend_changes
 from trendspot.trends.wording.figures import change
 from trendspot.trends.wording.sizes import in_percent
 
@@ -24,18 +25,20 @@ def changes(result: TrendsResult) -> Section | None:
         "trend": "Trend", "verdict_before": "Before", "verdict_now": "Now", "move": "Moved",
         "surprise": "Against forecast", "caused_by": "Mostly because of",
     }  # fmt: skip
-    rows = result.changes.reset_index()
+    rows = trend_changes(result).reset_index()
     rows, form, unit = _sized(result, rows, ["move", "surprise"], rows["trend"], "trend")
     formats = dict.fromkeys(("Moved", "Against forecast"), form)
     note = f"Each trend's move over the new periods, {unit}."
-    blocks: list[Block] = [Table("", headed(rows, headings, result), note, formats)]
+    blocks: list[Block] = []
+    if len(rows):
+        blocks.append(Table("", headed(rows, headings, result), note, formats))
     if result.radar_changes is not None and len(result.radar_changes):
         headings = {
             "series": "Series", "stage_before": "Before", "stage_now": "Now", "growth": "Growth",
         }  # fmt: skip
         table = headed(result.radar_changes, headings, result).astype({"Series": str})
         blocks.append(Table("Series in a new stage", table, formats={"Growth": change}))
-    return Section("What the update changed", blocks)
+    return Section("What the update changed", blocks) if blocks else None
 
 
 def events(result: TrendsResult) -> Section | None:

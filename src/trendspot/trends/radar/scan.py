@@ -12,10 +12,10 @@ from trendspot.forecasting.drafts import Draft
 from trendspot.trends.forecasts.replay import Replay, finished, past_amounts
 from trendspot.trends.forecasts.tables import total_before
 from trendspot.trends.inputs import prepare
-from trendspot.trends.limits import judged_span
+from trendspot.trends.limits import UNJUDGED, judged_span
 from trendspot.trends.model import Forecast
 from trendspot.trends.options import Options
-from trendspot.trends.radar.stages import ENDED, NEW, STAGES, TAKING_OFF, Sizes, stage_table
+from trendspot.trends.radar.stages import ENDED, STAGES, TAKING_OFF, Sizes, stage_table
 from trendspot.trends.radar.take_offs import KEPT_SHARE, learn_take_offs
 
 SURE = 0.8
@@ -120,13 +120,13 @@ def _by_week(replay: Replay) -> Radar:
         "auto", "auto" if series.scaling.logged.any() else "none", country=series.country
     )
     radar = scan_panel(weeks, options)
-    table = radar.table.reindex(series.panel.columns).fillna({"stage": NEW})
+    table = radar.table.reindex(series.panel.columns).fillna({"stage": UNJUDGED})
     return replace(radar, table=table)
 
 
 def _unjudged(replay: Replay) -> Radar:
     columns = dict.fromkeys(("growth", "lower", "upper", "probability", "lasts"), np.nan)
-    table = pd.DataFrame({"stage": NEW} | columns, replay.series.panel.columns)
+    table = pd.DataFrame({"stage": UNJUDGED} | columns, replay.series.panel.columns)
     return Radar(table, _no_record(), is_judged=False)
 
 

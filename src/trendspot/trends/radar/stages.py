@@ -12,6 +12,7 @@ from trendspot.forecasting.drafts import Draft
 from trendspot.forecasting.ranges import half_width
 from trendspot.statespace.batch.model import NOISE, PASSING
 from trendspot.trends.forecasts.tables import FORECAST_LEVEL
+from trendspot.trends.limits import UNJUDGED
 from trendspot.trends.scaled import USUAL_UNIT, ScaledPanel
 
 NEW, TAKING_OFF, RISING, STEADY = "new", "taking off", "rising", "steady"
@@ -132,7 +133,7 @@ def stage_changes(before: pd.DataFrame, now: pd.DataFrame) -> pd.DataFrame:
     """The series that have newly taken off, peaked or spiked, or that have turned up or down."""
     was = before["stage"].reindex(now.index)
     is_news = (now["stage"] != was) & now["stage"].isin([TAKING_OFF, RISING, PEAKED, FADING, SPIKE])
-    is_news &= ~((was == TAKING_OFF) & (now["stage"] == RISING))
+    is_news &= (was != UNJUDGED) & ~((was == TAKING_OFF) & (now["stage"] == RISING))
     table = pd.DataFrame({"stage_before": was, "stage_now": now["stage"], "growth": now["growth"]})
     return table[is_news].sort_values("growth", key=np.abs, ascending=False)
 

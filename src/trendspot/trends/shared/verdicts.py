@@ -8,7 +8,7 @@ from trendspot.data import period_labels
 from trendspot.forecasting.ranges import half_width
 from trendspot.statespace.batch.model import LEVEL
 from trendspot.trends.description import BAND_LEVEL, verdict
-from trendspot.trends.limits import judged_span
+from trendspot.trends.limits import UNJUDGED, judged_span
 from trendspot.trends.percent import followers_of, trend_rate
 from trendspot.trends.shared.estimation import Evidence
 from trendspot.trends.shared.model import SharedModel
@@ -59,7 +59,7 @@ def verdict_row(
     goes_on = ndtr(np.sign(recent[0]) * onward.mean() / (onward.std() + 1e-12))
     changes = np.expm1(rate * (recent[0] + recent[1] * np.array([0, -1, 1])))
     row = {
-        "verdict": verdict(direction, pace) if is_judged else "too short to judge",
+        "verdict": verdict(direction, pace) if is_judged else UNJUDGED,
         "shared": bool(evidence.is_shared[trend]),
         "chance": evidence.chances[trend],
         "members": int(evidence.members[:, trend].sum()),
