@@ -5,6 +5,7 @@ import pandas as pd
 
 import trendspot
 from benchmarks.support import show
+from tests.trends.panels import shared_trends
 from tests.trends.truth import covered, recovered_shares
 from trendspot.parallel import run_all
 from trendspot.trends.shared.loadings import loadings_and_shares
@@ -43,6 +44,10 @@ def recovery(seed: int) -> dict[str, float]:
     }
 
 
+def small_count(seed: int) -> int:
+    return shared_trends(trendspot.simulate_trends(12, 60, 2, seed=seed).panel).shape[1]
+
+
 def false_link(seed: int) -> bool:
     panel = trendspot.simulate_trends(seed=seed).panel
     walks = np.random.default_rng([seed, 1]).normal(size=(len(panel), 3)).cumsum(axis=0)
@@ -72,6 +77,8 @@ def main() -> None:
     show("Lowest R² of any true trend", measured, "at least 0.95", least.min() >= 0.95)
     for name, coverage in runs.mean().items():
         show(f"Coverage: {name}", f"{coverage:.1%}", f"nominal {NOMINAL[name]:.0%}")
+    counts = run_all(small_count, range(1000, 1000 + RUNS), "Small panels")
+    show(f"Small panels, of {RUNS}, with their 2 shared trends", f"{counts.count(2)}")
     delays, sizes = np.transpose(run_all(known_driver, range(RUNS), "Known driver"))
     show(f"Runs, of {RUNS}, that find the delay of {DELAY}", f"{(delays == DELAY).sum()}")
     show(f"Size found, for a true {SIZE}", f"{np.nanmean(sizes):.3f} ± {np.nanstd(sizes):.3f}")

@@ -58,6 +58,24 @@ def test_planted_trends_are_counted_and_recovered(count):
     )
 
 
+def test_a_small_panels_second_smooth_trend_is_mostly_found():
+    panels = [trendspot.simulate_trends(12, 60, 2, seed=seed).panel for seed in range(12)]
+    counts = [shared_trends(panel).shape[1] for panel in panels]
+    assert counts.count(2) >= 9
+    assert max(counts) == 2
+
+
+@pytest.mark.parametrize(("usual_slope", "claims"), [(0, 0), (1.5, 4)])
+def test_straight_lines_share_a_trend_only_if_they_go_one_way(usual_slope, claims):
+    index, found = pd.period_range("2014-01", periods=84, freq="M"), 0
+    for seed in range(4):
+        rng = np.random.default_rng(seed)
+        lines = np.outer(range(84), rng.normal(usual_slope, 0.6, 40))
+        logs = 0.02 * (lines + rng.normal(0, 1.5, lines.shape))
+        found += shared_trends(pd.DataFrame(50 * np.exp(logs), index)).shape[1]
+    assert found == claims
+
+
 def test_with_nothing_shared_the_first_finding_says_so_and_all_are_forecast():
     result = trendspot.fit_trends(drifting_panel(0)[0])
     assert result.findings()[0].startswith("No trend is shared by these 30 series")

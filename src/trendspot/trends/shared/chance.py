@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.fft import dct
-from scipy.special import gammaincc
+from scipy.special import chdtrc, gammaincc
 
 from trendspot.core.arrays import Floats
 from trendspot.core.robust import median
@@ -28,6 +28,7 @@ _MISFIT = 0.05  # Of an eigenvalue. A larger panel has less sampling error, but 
 _COURSE = 2  # The slowest cosines, which show a series' general course.
 _FEWEST_FREE = 7  # Cosines in a band, beyond those spent on other factors.
 _MOST_HARMONICS = 26
+_GAIN_BY_CHANCE, _MOST_SERIES_COUNTED, _SECOND_TRY = 1.2, 15, 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -151,6 +152,17 @@ def _course_tie(band: Floats, courses: Floats, across: Floats) -> Tie:
     expected = rest**2 @ axis**2 / (1 - across.shape[1] / len(axis))
     chance = chance_of_squares(weights * (rest @ axis) ** 2, weights * expected)
     return Tie(chance, 0.3 * np.sqrt(len(axis)) * axis)
+
+
+def chance_of_gain(gain: float, series: int) -> float:
+    """That a factor for the course of unrelated series would gain so much log-likelihood.
+
+    In simulation the gain is about chi-squared, with 1.2 degrees of freedom a series. Misfit does
+    not average out, so a large panel's gain per series is judged as a smaller panel's would be.
+    """
+    counted = min(series, _MOST_SERIES_COUNTED)
+    chance = chdtrc(_GAIN_BY_CHANCE * counted, max(gain, 0) * counted / series)
+    return min(_SECOND_TRY * float(chance), 1.0)
 
 
 def chance_of_squares(squares: Floats, expected: Floats) -> float:

@@ -16,12 +16,13 @@ from trendspot.statespace.batch.spectra import fading_spectrum
 from trendspot.statespace.batch.surges import with_surges
 from trendspot.statespace.rotation import rotate, rotated_near, symmetric_root, turn_towards
 from trendspot.trends.shared.chance import chance_of_squares
-from trendspot.trends.shared.factors import Factors, regression, with_mean_paths
+from trendspot.trends.shared.factors import Factors, regression, to_cosines, with_mean_paths
 
 _VAGUE = 100.0  # Times the factors' variance: a prior that hardly smooths them.
 _LEAST_PRESENCE = 0.03  # Of a trend's weight, without which a period has no reading of it.
 # A reading leans on series whose drift was underestimated, so it holds this many times more.
 _DRIFT_DOUBT = 3.0
+_ONE_WAY = 2.5  # Standard errors of the sum of loadings, were their signs random.
 _DRAWS, _DRAWS_AT_ONCE = 200, 50
 
 
@@ -92,15 +93,24 @@ class Rotated:
         return _DRIFT_DOUBT * self._own_variances(self.factors.own_spectra[:PASSING].sum(axis=0))
 
     def chances_of_passing(self) -> Floats:
-        """That a factor of mere noise, with its series' own drifts, would wander as much."""
-        squares = (self._vague.cosines @ self._unmix) ** 2
+        """That a factor of mere noise, with its series' own drifts, would wander as much.
+
+        Any series that rise or fall steadily lie along one straight line. So that line is no
+        evidence, unless far more of them go one way than chance would have.
+        """
+        cosines = self._vague.cosines @ self._unmix
+        squares = cosines**2
         own, half = self._own_variances(self.factors.own_spectra.sum(axis=0)), len(squares) // 2
         variances = own + (squares - own)[half:].mean(axis=0).clip(0)
         variances += self.drift_variances() * (1 - 1 / _DRIFT_DOUBT)
         signal = self.factors.layout.walk[:, np.newaxis] / variances
         weights = (signal / (signal + signal.max(axis=0)))[:half]
-        standardised = weights * (squares / variances)[:half]
-        return np.array(list(map(chance_of_squares, standardised.T, weights.T)))
+        line = to_cosines(np.arange(len(cosines) + 1.0)[:, np.newaxis]) / np.sqrt(variances)
+        is_mixed = np.abs(self.simple.sum(axis=0)) < _ONE_WAY * np.linalg.norm(self.simple, axis=0)
+        line, turns = is_mixed * line / np.linalg.norm(line, axis=0), cosines / np.sqrt(variances)
+        turns -= line * (line * turns).sum(axis=0)
+        found, expected = weights * turns[:half] ** 2, weights * (1 - line[:half] ** 2)
+        return np.array(list(map(chance_of_squares, found.T, expected.T)))
 
     def _own_variances(self, spectra: Floats) -> Floats:
         """What own parts with these spectra, [bin, series], leave in each cosine of a reading."""

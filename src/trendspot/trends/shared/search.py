@@ -13,6 +13,7 @@ from trendspot.statespace.batch.model import LEVEL
 from trendspot.trends.shared.chance import (
     SHARED_CHANCE,
     Tie,
+    chance_of_gain,
     closest_tie,
     seasonal_waves,
 )
@@ -27,7 +28,7 @@ _CLEAR_GAIN = 0.25  # In log-likelihood per series. The two starts often reach t
 @dataclass(frozen=True, eq=False)
 class Step:
     factors: Factors
-    chance: float  # Of the tie that its last factor started from.
+    chance: float  # That unrelated series would call for its last factor as strongly.
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,12 +46,14 @@ class Search:
             steps.append(Step(factors, np.nan))
         while factors.count < most:
             tie = self.next_tie(factors)
-            is_real = tie.chance < SHARED_CHANCE
-            if not is_real and factors.count >= fewest:
+            if tie.chance >= SHARED_CHANCE and factors.count >= max(fewest, _LEADING_COURSES):
                 break
             progress.announce(f"Fitting {counted(factors.count + 1, 'trend')}")
-            factors = self._one_more(factors, tie if is_real else None)
-            steps.append(Step(factors, tie.chance))
+            step = self._one_more(factors, tie)
+            if step.chance >= SHARED_CHANCE and factors.count >= fewest:
+                break
+            factors = step.factors
+            steps.append(step)
         settled = fit_factors(factors, max_sweeps=self.max_sweeps)
         return [*steps[:-1], replace(steps[-1], factors=settled)]
 
@@ -71,16 +74,20 @@ class Search:
             factors, _ROUGHLY, min(self.max_sweeps or _MOST_ROUGH_SWEEPS, _MOST_ROUGH_SWEEPS)
         )
 
-    def _one_more(self, factors: Factors, tie: Tie | None) -> Factors:
-        """From a tie's start, own slopes may keep a course that the series plainly share."""
-        if tie is None:
-            return self._roughly(self._with_course(factors))
-        by_tie = self._roughly(factors.with_more(tie.loadings[:, np.newaxis]))
-        if factors.count >= _LEADING_COURSES:
-            return by_tie
-        by_course = self._roughly(self._with_course(factors))
-        gain = by_course.loglikelihood() - by_tie.loglikelihood()
-        return by_course if gain > _CLEAR_GAIN * len(tie.loadings) else by_tie
+    def _one_more(self, factors: Factors, tie: Tie) -> Step:
+        """Own slopes may keep a course that the series plainly share. Then it shows as no tie, or
+        a fit from the tie's start misses it, so the course is tried as a start too."""
+        series = len(tie.loadings)
+        if tie.chance >= SHARED_CHANCE:
+            by_course = self._roughly(self._with_course(factors))
+            gain = by_course.loglikelihood() - factors.loglikelihood()
+            return Step(by_course, min(tie.chance, chance_of_gain(gain, series)))
+        best = self._roughly(factors.with_more(tie.loadings[:, np.newaxis]))
+        if factors.count < _LEADING_COURSES:
+            by_course = self._roughly(self._with_course(factors))
+            if by_course.loglikelihood() - best.loglikelihood() > _CLEAR_GAIN * series:
+                best = by_course
+        return Step(best, tie.chance)
 
     def _with_course(self, factors: Factors) -> Factors:
         """With a factor for the first principal component of what is left of the levels.
