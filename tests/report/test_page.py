@@ -11,6 +11,7 @@ from trendspot.report.cells import spark_path
 from trendspot.report.charts import TimeChart
 from trendspot.report.payloads import payloads
 from trendspot.report.rendering import render_page
+from trendspot.report.specs import spec_of
 
 
 @pytest.fixture(scope="module")
@@ -59,6 +60,14 @@ def test_on_a_phone_it_fits_and_in_print_it_unfolds(path):
         page.evaluate("dispatchEvent(new Event('afterprint'))")
         assert page.locator("details[open]").count() == 0
     assert faults == []
+
+
+@pytest.mark.parametrize(("ahead", "mark"), [(1, "rule"), (2, "area")])
+def test_one_periods_range_is_a_bar_even_where_it_joins_the_past(ahead, mark):
+    frame = pd.DataFrame({"period": range(1 + ahead), "mid": 5.0})
+    frame = frame.assign(low=5.0 - frame["period"], high=5.0 + frame["period"])
+    chart = TimeChart(frame, {"mid": "Estimate"}, bands={("low", "high"): "mid"})
+    assert spec_of(chart).layers[0]["mark"]["type"] == mark
 
 
 def test_a_small_line_starts_from_zero_and_keeps_gaps():

@@ -77,7 +77,7 @@ def _history(result: NowcastResult) -> Picture:
         parts += [past.iloc[:-1], joint, own]
     rows = pd.concat(parts, ignore_index=True)
     frame = rows[["actual", "estimate", *_RANGE]].assign(period=times(rows["period"]))
-    reading = "The dashed line leads to the estimate. The band is its 90% range."
+    reading = "The dashed line leads to the estimate. Its 90% range is drawn around it."
     return _menu(
         "history",
         "Published figures and the estimate",

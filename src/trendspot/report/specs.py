@@ -101,9 +101,9 @@ def _over_time(chart: TimeChart) -> Spec:
         for column, label in chart.faint.items()
     ]
     for (lower, upper), line in chart.bands.items():
-        # An area needs two periods; the range of a single one is a bar.
-        kind = "rule" if frame[lower].count() == 1 else "area"
-        mark = {"type": kind, "color": colours[line], "opacity": 0.18, "strokeWidth": 8} | clip
+        # The range of a single period is a bar: as an area it would be a sliver, or nothing.
+        kind = "rule" if (frame[upper] > frame[lower]).sum() == 1 else "area"
+        mark = {"type": kind, "color": colours[line], "opacity": 0.18, "strokeWidth": 12} | clip
         layers.append(_layer(mark, {"x": x, "y": y | {"field": lower}, "y2": {"field": upper}}))
     if chart.zero_line:
         layers.append(_layer({"type": "rule", "color": GREY}, {"y": {"datum": 0}}, _ONCE))

@@ -51,8 +51,8 @@ def _forecasts(result: PortfolioResult, live: pd.DataFrame) -> list[Block]:
         sales = sales[(sales > 0).cummax() & sales.bfill().notna()]
         rows.append(over_time(with_past(sales, forecasts.get_group(name))).assign(product=name))
     reading = (
-        f"The dashed line is the middle forecast. Nine {unit}s in ten should fall in the band, "
-        "whose top is cut off where it would flatten the lines."
+        f"The dashed line is the middle forecast. While the product is on sale, nine {unit}s in "
+        "ten should fall in the band, whose top is cut off where it would flatten the lines."
     )
     return [
         amounts_table(f"The next {counted(result._horizon, unit)}", labels, amounts, note),
