@@ -201,13 +201,13 @@ def _on_budget(budget: Budget, table: pd.DataFrame) -> str:
         if len(budget.channels) > 1
     ]
     end = f": {listed(shares)}." if shares else "."
-    planned = f"(planned: {rounded(total['planned_spend'])})"
+    if rounded(total["planned_spend"]) == rounded(total["spend"]):
+        spend = f"the planned {spend}"
+    else:
+        spend += f" (planned: {rounded(total['planned_spend'])})"
     if budget.target is not None:
-        return (
-            f"The cheapest way for {products} to sell {budget.target:,.0f} takes {spend} {planned}"
-            + end
-        )
-    said = f"The best split of {spend} {planned} over {products} changes sales by {_change(total)}"
+        return f"The cheapest way for {products} to sell {budget.target:,.0f} takes {spend}{end}"
+    said = f"The best split of {spend} over {products} changes sales by {_change(total)}"
     if budget.margins:
         said += (
             f", and profit from {rounded(total['planned_profit'])} to {rounded(total['profit'])}"

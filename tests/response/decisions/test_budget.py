@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from scipy.optimize import approx_fprime
 
+import trendspot
 from tests.support import assert_identical
 from trendspot.response.decisions.budget import Budget
 from trendspot.response.decisions.curve import sales_curve
@@ -67,3 +68,17 @@ def test_cheapest_way_to_a_target_undoes_the_best_split(precise):
         precise.allocate("ads", margins=pd.Series({"car 1": 2.0})).index.tolist(),
         ["car 1", "(total)"],
     )
+
+
+def test_a_split_says_when_it_counts_on_a_cut_to_raise_sales():
+    rng, months = np.random.default_rng(0), pd.period_range("2018-01", periods=60, freq="M")
+    rows = []
+    for product, effect in {"A": 0.2, "B": 0.1, "C": 0.15, "D": -0.1}.items():
+        ads = rng.lognormal(5, 0.5, 60)
+        sales = 500 * ads**effect * rng.lognormal(0, 0.03, 60)
+        rows.append(pd.DataFrame({"shop": product, "month": months, "sales": sales, "ads": ads}))
+    columns = {"product": "shop", "period": "month", "sales": "sales", "marketing": ["ads"]}
+    result = trendspot.fit_response(pd.concat(rows), **columns, chains=2, draws=120)
+    assert "counts on 'D' selling more" in " ".join(result.allocate("ads").attrs["warnings"])
+    others = result.allocate("ads", products=["A", "B", "C"])
+    assert "counts on" not in " ".join(others.attrs.get("warnings", ()))

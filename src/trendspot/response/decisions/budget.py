@@ -20,6 +20,7 @@ from trendspot.response.forecasts.sales import shares
 from trendspot.response.options import Options, as_names
 
 LEAST_PAUSE = 3  # Periods.
+_NOTABLE_GAIN = 0.01
 
 
 @saved("response.Budget")
@@ -84,12 +85,27 @@ def budget_table(curve: SalesCurve, budget: Budget, level: float) -> pd.DataFram
         columns[term("spend", name)] = totalled(advised[row])
     shown = curve.chosen[curve.outlook.products]
     table = pd.DataFrame(columns, index=with_total(curve.outlook, shown))
+    if warnings := _doubts(curve, advised, after / before - 1):
+        table.attrs["warnings"] = warnings
+    return table
+
+
+def _doubts(curve: SalesCurve, advised: Floats, changes: Floats) -> list[str]:
+    doubts = []
     if restarts := _restarts(curve, advised):
-        table.attrs["warnings"] = [
+        doubts.append(
             f"The split restarts spend that had stopped: it gives {listed(restarts, 4)}. If a stop "
             "is meant to last, name only the other products (--for)."
-        ]
-    return table
+        )
+    is_cut = advised < curve.planned.reshape(advised.shape) * len(curve.outlook.periods)
+    gains_by_cut = (is_cut & curve.is_harmful).any(axis=0) & (changes > _NOTABLE_GAIN)
+    if len(products := curve.outlook.market.products[curve.chosen][gains_by_cut]):
+        doubts.append(
+            f"The split counts on {quoted(products)} selling more with less spend, because the "
+            "fitted effect is negative. Spend seldom does harm, so that part of the gain may not "
+            "come. To see the gain without it, name only the other products (--for)."
+        )
+    return doubts
 
 
 def _restarts(curve: SalesCurve, advised: Floats) -> list[str]:

@@ -33,6 +33,11 @@ class SalesCurve:
     def planned(self) -> Floats:
         return np.concatenate([self.outlook.levels[name][self.chosen, 0] for name in self.channels])
 
+    @property
+    def is_harmful(self) -> Flags:
+        """channel x chosen product: where a product's own spend is fitted to lower its sales."""
+        return np.array([self._lifts[term("beta", name)].sum(axis=0) < 0 for name in self.channels])
+
     def sales(self, spend: Floats) -> Floats:
         """period x chosen product."""
         moves = self._moves(spend).items()
