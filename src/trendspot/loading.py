@@ -4,11 +4,10 @@ from pathlib import Path
 
 from trendspot import storage
 from trendspot.core.errors import InputError
-from trendspot.core.files import PathLike
+from trendspot.core.files import SAVED_NAME, PathLike
 from trendspot.lifecycle.result import LifecycleResult, PortfolioResult
 from trendspot.nowcast.result import NowcastResult
 from trendspot.response.result import ResponseResult
-from trendspot.results import SAVED_NAME
 from trendspot.tracking.result import TrackerResult
 from trendspot.trends.result import TrendsResult
 

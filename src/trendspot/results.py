@@ -12,7 +12,6 @@ from trendspot import storage
 from trendspot.core.files import PathLike, write_file
 from trendspot.core.text import Doubt, printable
 
-SAVED_NAME = "model.trendspot"
 NOT_CONVERGED = "NOT CONVERGED: treat every figure here as provisional."
 
 

@@ -12,7 +12,7 @@ from trendspot.cli import options
 from trendspot.cli.flags import option
 from trendspot.cli.running import Delivery, Demo, deliver, deliver_groups
 from trendspot.cli.terminal import say
-from trendspot.cli.update_groups import no_saved_analysis, unchanged
+from trendspot.cli.update_groups import updated_group
 from trendspot.core.errors import InputError
 from trendspot.core.options import METHOD
 from trendspot.data.reading.options import FileOptions
@@ -21,7 +21,6 @@ from trendspot.tracking.options import Options
 if TYPE_CHECKING:
     import pandas as pd
 
-    from trendspot.results import Result
     from trendspot.tracking import TrackerResult
 
 
@@ -88,6 +87,7 @@ def update_together(
     delivery: Delivery,
 ) -> None:
     """The total holds its segments. Without one, each segment is updated from its own rows."""
+    from trendspot.tracking import TrackerResult
     from trendspot.tracking.questions.roles import column_of
     from trendspot.tracking.reading.sample import labels_of
 
@@ -99,7 +99,7 @@ def update_together(
     labels, rows = labels_of(table, by), table.drop(columns=column_of(table, by))
     names = sorted({*results, *labels.categories})
     groups = {name: (results.get(name), rows[labels == name]) for name in names}
-    deliver_groups(_updated_alone, groups, by, delivery)
+    deliver_groups(functools.partial(updated_group, TrackerResult.update), groups, by, delivery)
 
 
 def demo() -> Demo:
@@ -180,10 +180,3 @@ def _fitted(segment: "TrackerResult | str") -> "TrackerResult":
     if isinstance(segment, str):
         raise InputError(segment)
     return segment
-
-
-def _updated_alone(group: "tuple[TrackerResult | None, pd.DataFrame]") -> "Result":
-    result, rows = group
-    if result is None:
-        raise no_saved_analysis()
-    return result.update(rows) if len(rows) else unchanged(result)

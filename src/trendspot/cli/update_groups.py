@@ -4,6 +4,7 @@ import csv
 import functools
 import tempfile
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -69,18 +70,19 @@ def update_each(
         name: (results.get(name), own[name] + shared if name in own else [])
         for name in sorted({*results, *own})
     }
-    deliver_groups(functools.partial(_updated, update), groups, by, delivery)
+    from_files = functools.partial(_from_files, update)
+    deliver_groups(functools.partial(updated_group, from_files), groups, by, delivery)
 
 
-def unchanged(result: "Result") -> "Result":
-    from dataclasses import replace
-
+def updated_group(update: Callable[[Any, Any], "Result"], group: tuple[Any, Any]) -> "Result":
+    """A group is its saved result, if any, and its new rows or files."""
+    result, new = group
+    if result is None:
+        raise InputError("It has no saved analysis. Repeat the --by command on all the data.")
+    if len(new):
+        return update(result, new)
     warning = "The new data has no rows for this group, so it was not updated."
     return replace(result, warnings=(warning, *result.warnings))
-
-
-def no_saved_analysis() -> InputError:
-    return InputError("It has no saved analysis. Repeat the --by command on all the data.")
 
 
 def _table_with(by: str, path: Path, reading: FileOptions) -> "pd.DataFrame | None":
@@ -90,12 +92,7 @@ def _table_with(by: str, path: Path, reading: FileOptions) -> "pd.DataFrame | No
     return table if matching_column(table, by) else None
 
 
-def _updated(update: Update, group: "tuple[Any, Files]") -> "Result":
-    result, files = group
-    if result is None:
-        raise no_saved_analysis()
-    if not files:
-        return unchanged(result)
+def _from_files(update: Update, result: "Result", files: Files) -> "Result":
     with tempfile.TemporaryDirectory() as scratch:
         paths = [Path(scratch, str(number), name) for number, (name, _) in enumerate(files)]
         for path, (_, content) in zip(paths, files, strict=True):

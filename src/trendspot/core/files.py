@@ -19,6 +19,7 @@ from trendspot.core.locks import Claim, claimed
 PathLike: TypeAlias = str | os.PathLike[str]
 
 LOCK_NAME = ".trendspot.lock"
+SAVED_NAME = "model.trendspot"
 _STAGING_NAME = re.compile(r"(\.trendspot-[0-9a-f]{12})(\.lock)?")
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from trendspot.core.errors import InputError
+from trendspot.core.errors import InputError, as_tuple
 from trendspot.core.files import PathLike
 from trendspot.core.notes import Notes, naming, shown
 from trendspot.data.doubts import note_gaps, note_weak_series
@@ -59,13 +59,9 @@ def read_series(
         category: The series, or the file, to divide all others by.
     """
     options = ReadingOptions(
-        date_order, decimal, encoding, sheet, period, _several(names), _several(values)
+        date_order, decimal, encoding, sheet, period, as_tuple(names), as_tuple(values)
     )
     return read_files(paths, options, merge, anchor, category).frame
-
-
-def _several(names: Sequence[str]) -> tuple[str, ...]:
-    return (names,) if isinstance(names, str) else tuple(names)
 
 
 def read_files(

@@ -49,8 +49,7 @@ class Draft:
         levels = forecast_levels(adjusted, rough, pace, horizon)
         levels = _with_panel_errors(levels, np.isfinite(values).sum(axis=0), history.units)
         year = cycles[-1].length if cycles else 0
-        own = replace(rough.batch)  # A copy leaves the large caches behind.
-        return cls(origin, values, history.units, pace, year, pattern, own, levels)
+        return cls(origin, values, history.units, pace, year, pattern, rough.batch, levels)
 
     @property
     def adjusted(self) -> Floats:
@@ -59,7 +58,8 @@ class Draft:
     @functools.cached_property
     def lasting(self) -> Floats:
         """The smoothed level of the adjusted values."""
-        return self.own.smooth(np.nan_to_num(self.adjusted))[LEVEL]
+        own = replace(self.own)  # The large caches go with the copy.
+        return own.smooth(np.nan_to_num(self.adjusted))[LEVEL]
 
     @property
     def season(self) -> Floats:

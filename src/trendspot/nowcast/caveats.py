@@ -6,6 +6,7 @@ from trendspot.core.notes import Notes, shown_all
 from trendspot.core.text import counted
 from trendspot.data import period_unit, usual_horizon
 from trendspot.data.places import place_name
+from trendspot.nowcast.estimates import first_rows
 from trendspot.nowcast.estimation.gains import UNTESTED
 from trendspot.nowcast.estimation.nowcaster import wanted_cycle
 from trendspot.nowcast.model import Timeline
@@ -18,7 +19,7 @@ def note_caveats(
     timeline: Timeline, options: Options, nowcasts: pd.DataFrame, gains: pd.DataFrame, notes: Notes
 ) -> None:
     unit, reach = period_unit(timeline.index), nowcasts.groupby("series", sort=False)["share_seen"]
-    main = gains.drop_duplicates("series").set_index("series")
+    main = first_rows(gains)
     is_untested = main["verdict"] == UNTESTED
     if timeline.cycle < wanted_cycle(timeline.index, options):
         notes.doubts.append(

@@ -53,6 +53,11 @@ class Estimates(Caveats):
         return table[["period", "series", "forecast", "lower", "upper"]]
 
 
+def first_rows(table: pd.DataFrame) -> pd.DataFrame:
+    """Each target's main row, by its name."""
+    return table.drop_duplicates("series").set_index("series")
+
+
 def by_series(names: pd.Index, tables: list[pd.DataFrame]) -> pd.DataFrame:
     """A table for each target as one, with their names in a first column."""
     table = pd.concat(tables, ignore_index=True)

@@ -9,7 +9,7 @@ import pandas as pd
 from trendspot.core.notes import shown, shown_all
 from trendspot.core.text import above_or_below, counted, listed, signed
 from trendspot.data import period_labels, period_unit
-from trendspot.nowcast.estimates import Estimates
+from trendspot.nowcast.estimates import Estimates, first_rows
 from trendspot.nowcast.estimation import gains
 
 _CAUSES_NAMED = 3
@@ -34,11 +34,6 @@ def findings(found: Estimates) -> list[str]:
         _own_past(found),
     ]
     return [sentence for sentence in sentences if sentence]
-
-
-def first_rows(table: pd.DataFrame) -> pd.DataFrame:
-    """Each target's main row, by its name."""
-    return table.drop_duplicates("series").set_index("series")
 
 
 def amount(value: float, row: Any, sign: str = "") -> str:

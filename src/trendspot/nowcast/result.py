@@ -9,7 +9,7 @@ from trendspot.core.declarations import recast
 from trendspot.core.kinds import saved
 from trendspot.data import Table
 from trendspot.nowcast import findings
-from trendspot.nowcast.estimates import Estimates
+from trendspot.nowcast.estimates import Estimates, first_rows
 from trendspot.nowcast.update import updated
 from trendspot.results import Result, Title
 
@@ -52,7 +52,7 @@ class NowcastResult(Estimates, Result):
         return {name: table for name, table in tables.items() if table is not None}
 
     def facts(self) -> dict[str, Any]:
-        first, gains = (findings.first_rows(table) for table in (self.nowcasts, self.gains))
+        first, gains = (first_rows(table) for table in (self.nowcasts, self.gains))
         return {
             "targets": self.targets.shape[1],
             "indicators": len(self._inputs.indicator_names),

@@ -13,14 +13,14 @@ import pandas as pd
 from trendspot import __version__, storage
 from trendspot.core import progress
 from trendspot.core.errors import InputError
-from trendspot.core.files import PathLike, check_writable, reserved, write_files
+from trendspot.core.files import SAVED_NAME, PathLike, check_writable, reserved, write_files
 from trendspot.core.text import quoted
 from trendspot.data import period_labels
 from trendspot.output.tables import csv_bytes, workbook_bytes
 from trendspot.report import compose
 from trendspot.report.opening import Opening
 from trendspot.report.rendering import render_page
-from trendspot.results import SAVED_NAME, Result
+from trendspot.results import Result
 
 REPORT_NAME, SUMMARY_NAME, WORKBOOK_NAME = "report.html", "summary.json", "tables.xlsx"
 SLIDES_NAME = "slides.pptx"

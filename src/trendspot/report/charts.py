@@ -107,3 +107,7 @@ def times(periods: Any) -> Any:
     """Periods as the values of a chart's `period` column: first days, or plain numbers."""
     index = pd.Index(periods)
     return (index.start_time if isinstance(index, pd.PeriodIndex) else index).to_numpy()
+
+
+def over_time(frame: pd.DataFrame) -> pd.DataFrame:
+    return frame.reset_index(drop=True).assign(period=times(frame.index))

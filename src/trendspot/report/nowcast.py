@@ -8,8 +8,9 @@ from trendspot.core.text import counted, listed, signed
 from trendspot.data import period_labels, period_unit, shortest_cycle
 from trendspot.data.calendar.aggregation import adjective
 from trendspot.nowcast import NowcastResult
+from trendspot.nowcast.estimates import first_rows
 from trendspot.nowcast.estimation.gains import UNUSUAL
-from trendspot.nowcast.findings import amount, first_rows, growth, when
+from trendspot.nowcast.findings import amount, growth, when
 from trendspot.report.charts import RangeChart, TimeChart, times
 from trendspot.report.page import Block, Chart, Figure, Page, Picker, Picture, Section, Table
 

@@ -92,7 +92,7 @@ def _replicate(
     score = functools.partial(_scores, truth, np.nanstd(population.answers[:, columns], axis=0))
 
     waves = sample.waves
-    variances = waves.deviations**2 * waves.inflation / np.maximum(waves.effective_counts, 1)
+    variances = waves.average_variances * waves.inflation
     averages, margins = waves.sample_means, MARGIN * np.sqrt(variances)
     raw = Interval(averages, averages - margins, averages + margins)
     rows = {SAMPLE_AVERAGES: score(raw, variances[1:] + variances[:-1]) | {"converged": 1.0}}

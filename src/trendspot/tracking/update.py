@@ -85,7 +85,7 @@ def _with_news(old: Estimates | str | None, new: Estimates) -> Estimates:
 
 
 def _larger_samples(old: Estimates, new: Estimates) -> list[str]:
-    """A segment's result does not know its segment, so it could be given everybody's rows."""
+    """New data with no column of segments could hold everybody's rows."""
     before, after = (int(each.waves["interviews"].max()) for each in (old, new))
     if after <= _SUSPECT_GROWTH * before:
         return []

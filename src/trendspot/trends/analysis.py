@@ -61,7 +61,10 @@ def describe(
     horizon = options.horizon or usual_horizon(periods)
     forecaster = functools.cache(model.forecast)
     forecast = forecaster(horizon)
-    radar = scan(fit.replay, forecaster) if fit.replay else scan_panel(model.panel, options)
+    if fit.replay:
+        radar = scan(prepared.series, fit.replay, forecaster)
+    else:
+        radar = scan_panel(model.panel, options)
     return Estimates(
         converged=optimised.converged,
         warnings=(*_fit_warnings(fit, verdicts), *prepared.warnings),

@@ -9,7 +9,7 @@ import pandas as pd
 from trendspot.core.arrays import Flags, Floats, Integers
 from trendspot.core.errors import InputError
 from trendspot.data import Table, as_panel, period_labels, usual_horizon
-from trendspot.forecasting.patterns import find_pattern
+from trendspot.forecasting.patterns import Pattern, find_pattern
 from trendspot.trends.breaks import Break, find_breaks
 from trendspot.trends.limits import check_panel_size, seasons_for
 from trendspot.trends.options import Options
@@ -28,6 +28,7 @@ class Prepared:
     sources: Integers  # As in `Screened`.
     breaks: pd.DataFrame
     warnings: list[str]
+    pattern: Pattern | None  # Of `series.values`, if the search for breaks has already found it.
 
     @property
     def takes_part(self) -> Flags:
@@ -73,10 +74,12 @@ def prepare_screened(
     takes_part, steps = screened.sources == np.arange(len(logged)), np.zeros_like(values)
     for _ in range(2):  # A season fitted across a step takes up some of it, so look once more.
         scaling = Scaling.of(values, logged, steps)
-        pattern = find_pattern(scaling.standardise(values), calendar).total * scaling.scales
-        steps, breaks = _breaks(values - pattern, takes_part, series, options)
+        pattern = find_pattern(scaling.standardise(values), calendar)
+        adjusted = values - pattern.total * scaling.scales
+        steps, breaks = _breaks(adjusted, takes_part, series, options)
         if not steps.any():
             break
+    is_current = np.array_equal(scaling.steps, steps)
     scaling = Scaling.of(values, logged, steps)
     warnings = [
         *screened.warnings,
@@ -86,7 +89,7 @@ def prepare_screened(
         *_break_warnings(breaks),
     ]
     series = replace(series, scaling=scaling, values=scaling.standardise(values))
-    return Prepared(series, screened.sources, breaks, warnings)
+    return Prepared(series, screened.sources, breaks, warnings, pattern if is_current else None)
 
 
 def _breaks(

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from trendspot.core.errors import InputError
-from trendspot.core.files import PathLike
+from trendspot.core.files import SAVED_NAME, PathLike
 from trendspot.core.notes import Notes
 from trendspot.core.text import listed
 from trendspot.data import limits
@@ -17,7 +17,6 @@ from trendspot.data.reading.grid import clean
 
 DATA_ENDING = r"(?i:\.(csv|tsv|tab|txt|xls[xmb]?|ods|parquet|pq|z?sav|dta)(\.gz)?)"
 _FORMATS = "CSV, Excel, Parquet, SPSS or Stata"
-_SAVED_RESULT = "model.trendspot"
 
 
 @dataclass(frozen=True)
@@ -89,7 +88,7 @@ def _walk(folder: Path) -> Iterator[Path]:
         folders[:] = sorted(
             name
             for name in folders
-            if not name.startswith((".", "__")) and not Path(root, name, _SAVED_RESULT).exists()
+            if not name.startswith((".", "__")) and not Path(root, name, SAVED_NAME).exists()
         )
         for name in sorted(names, key=_natural):
             if not name.startswith((".", "~$")) and Path(root, name).is_file():

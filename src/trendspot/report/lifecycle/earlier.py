@@ -7,8 +7,7 @@ from trendspot.lifecycle import LifecycleResult
 from trendspot.lifecycle.earlier.tables import Learned
 from trendspot.lifecycle.earlier.views import ALIKE, ATTRIBUTES, EVERY, OWN
 from trendspot.lifecycle.findings import of_earlier
-from trendspot.report.charts import TimeChart
-from trendspot.report.lifecycle.plans import over_time
+from trendspot.report.charts import TimeChart, over_time
 from trendspot.report.page import Block, Figure, Picker, Table
 
 _MOST_LISTED, _SLIGHT = 10, 0.005

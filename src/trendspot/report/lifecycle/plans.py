@@ -5,7 +5,7 @@ import pandas as pd
 from trendspot.data import period_labels
 from trendspot.lifecycle import LifecycleResult
 from trendspot.lifecycle.findings import of_outlook
-from trendspot.report.charts import TimeChart, times
+from trendspot.report.charts import TimeChart, over_time
 from trendspot.report.page import Block, Chart, Figure, Points, Table
 
 # A band is drawn up to this multiple of the highest line, which it would otherwise flatten.
@@ -16,10 +16,6 @@ _TREATMENT = {
     "returns": "Taken off the total sold; demand unknown",
     "ended": "After the end of its life",
 }
-
-
-def over_time(frame: pd.DataFrame) -> pd.DataFrame:
-    return frame.reset_index(drop=True).assign(period=times(frame.index))
 
 
 def with_past(demand: pd.Series, forecast: pd.DataFrame) -> pd.DataFrame:

@@ -6,7 +6,8 @@ from trendspot.core.text import counted
 from trendspot.data import period_labels
 from trendspot.lifecycle import PortfolioResult
 from trendspot.lifecycle.portfolio.estimates import FAILED, SELLING, STOPPED, UNLAUNCHED
-from trendspot.report.lifecycle.plans import amounts_table, forecast_chart, over_time, with_past
+from trendspot.report.charts import over_time
+from trendspot.report.lifecycle.plans import amounts_table, forecast_chart, with_past
 from trendspot.report.page import Block, Page, Picker, Section, first_picture
 
 _MOST_CHARTED = 200

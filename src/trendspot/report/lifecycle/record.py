@@ -6,8 +6,7 @@ from trendspot.core.text import counted
 from trendspot.lifecycle import LifecycleResult
 from trendspot.lifecycle.findings import past_record
 from trendspot.lifecycle.replay.backtests import OWN_LEAD
-from trendspot.report.charts import TimeChart, times
-from trendspot.report.lifecycle.plans import over_time
+from trendspot.report.charts import TimeChart, over_time, times
 from trendspot.report.page import Block, Check, Figure, Picker, Table
 
 _PERCENT = ".1%"

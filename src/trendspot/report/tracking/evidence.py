@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from trendspot.report.charts import times
+from trendspot.report.charts import over_time
 from trendspot.report.page import Block, Figure, Table
 from trendspot.report.tracking.courses import over_waves
 from trendspot.tracking import TrackerResult
@@ -57,7 +57,7 @@ def background(result: TrackerResult) -> list[Block]:
     blocks: list[Block] = []
     waves = result.waves[result.waves["interviews"] > 0]
     if result.facts()["interviews"] and waves.round().stack().nunique() > 1:
-        frame = waves.reset_index(drop=True).assign(period=times(waves.index))
+        frame = over_time(waves)
         is_weighted = result.options.weight is not None
         lines = {"interviews": "Interviews"} | ({"effective_n": "Effective"} if is_weighted else {})
         reading = "The interviews in each wave" + (

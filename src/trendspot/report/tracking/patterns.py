@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from trendspot.report.charts import HeatMap, Plane, times
+from trendspot.report.charts import HeatMap, Plane, over_time
 from trendspot.report.page import Block, Chart, Figure
 from trendspot.report.tracking.courses import over_waves
 from trendspot.tracking import TrackerResult
@@ -42,8 +42,7 @@ def factor_map(result: TrackerResult) -> list[Block]:
         }
         blocks.append(Figure("map", "The map of the first two factors", pair, reading))
     lines = {f"factor_{number}": name for number, name in enumerate(path.columns[:8])}
-    frame = path.iloc[:, :8].set_axis(list(lines), axis=1).reset_index(drop=True)
-    frame = frame.assign(period=times(path.index))[result._survey.waves.surveyed]
+    frame = over_time(path.iloc[:, :8].set_axis(list(lines), axis=1))[result._survey.waves.surveyed]
     chart = over_waves(result, frame, lines, zero_line=True)
     reading = "Each factor over time, scaled to a mean of 0 and a standard deviation of 1."
     return [*blocks, Figure("factors", "The factors over time", chart, reading)]

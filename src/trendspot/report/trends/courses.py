@@ -5,7 +5,7 @@ import pandas as pd
 
 from trendspot.core.text import listed
 from trendspot.data import period_labels, periods_per_year
-from trendspot.report.charts import TimeChart, times
+from trendspot.report.charts import TimeChart, over_time
 from trendspot.report.page import Block, Figure, Formats, Section, Table
 from trendspot.report.trends.labels import numbered, with_range
 from trendspot.trends import TrendsResult
@@ -49,7 +49,8 @@ def overview(result: TrendsResult) -> Section:
     formats: Formats = {last: change, "Chance it goes on": chance, "Share of movement": "z.0%"}
     note = "A trend's change is what it did to the typical series that follows it, season aside."
     blocks: list[Block] = [Table("", table.dropna(axis="columns", how="all"), note, formats)]
-    if others := [name for name in labels if name not in _featured(result)]:
+    featured = _featured(result)
+    if others := [name for name in labels if name not in featured]:
         title = "The other trends" if len(others) < len(labels) else "Each trend, with its series"
         blocks.append(_figure(result, "other_trends", title, others))
     return Section("Where each trend is heading", blocks)
@@ -120,7 +121,7 @@ def _chart(result: TrendsResult, row: pd.Series, rate: float, height: int) -> Ti
         base = past["estimate"].head(max(1, round((span or 1) / 4))).mean()
         frame = np.expm1(rate * (frame - base))
     return TimeChart(
-        frame.reset_index(drop=True).assign(period=times(frame.index)),
+        over_time(frame),
         {"estimate": "Trend", "ahead": "Projection"},
         bands={("lower", "upper"): "estimate", ("least", "most"): "ahead"},
         faint=faint,

@@ -79,15 +79,19 @@ class SalesCurve:
         levels = {name: one[name] for one in self._amounts(spend).values() for name in one}
         return self.posterior.design.spend_columns(levels)
 
+    @cached_property
+    def _planned_columns(self) -> Columns:
+        return self._columns(self.planned)
+
     def _moves(self, spend: Floats) -> Columns:
         """How far each term's column is from where the plan has it."""
-        after, before = self._columns(spend), self._columns(self.planned)
+        after, before = self._columns(spend), self._planned_columns
         return {name: np.subtract(after[name], before[name])[self.chosen] for name in after}
 
     def _responses(self) -> Iterator[tuple[str, Floats, Floats]]:
         """Each term's column, with an effect that it has (draw x chosen product), and that effect's
         multipliers when the column moves for good (period x draw x chosen product)."""
-        posterior, terms = self.posterior, self._columns(self.planned)
+        posterior, terms = self.posterior, self._planned_columns
         for name, spend in posterior.design.spends.items():
             for timing, echo in spend.timings.items() if term("beta", name) in terms else ():
                 multipliers = self._multipliers(echo)
@@ -103,7 +107,7 @@ class SalesCurve:
     @cached_property
     def _lifts(self) -> Columns:
         """Per unit of each term's column: period x chosen product."""
-        lifts: Columns = dict.fromkeys(self._columns(self.planned), np.zeros(1))
+        lifts: Columns = dict.fromkeys(self._planned_columns, np.zeros(1))
         for name, effects, multipliers in self._responses():
             lifts[name] = lifts[name] + np.median(multipliers, axis=1) * effects.mean(axis=0)
         return lifts

@@ -207,9 +207,8 @@ class Reading:
     def _numbers(self) -> Floats:
         """Numbers, yes and no, and labelled points. A minority of other words are gaps."""
         column, notes = self.column, self.notes
-        if self.question.kind == "number" and (
-            off := [code for code in column.labels if code not in on_scale(column.labels)]
-        ):
+        points = on_scale(column.labels) if self.question.kind == "number" else column.labels
+        if off := [code for code in column.labels if code not in points]:
             self._note_skipped([column.text(code) for code in off if (column.series == code).any()])
             column = replace(column, series=column.series.mask(column.series.isin(off)))
         numbers, texts = readable_numbers(column.series.reset_index(drop=True))

@@ -9,7 +9,6 @@ import pandas as pd
 from trendspot.core.arrays import Floats
 from trendspot.core.gaps import interpolated
 from trendspot.core.kinds import saved
-from trendspot.data import future_periods
 from trendspot.statespace import Evidence, Season, Smoothed, StateSpace, Structure, smooth
 from trendspot.trends.published.model import Observations, Parameters
 from trendspot.trends.scales import Scaling, transformed
@@ -71,6 +70,3 @@ class FittedModel:
         evidence = self.parameters.evidence(self.data)
         horizon = structure.periods - len(self.panel)
         return self.parameters.state_space(structure), evidence.extended(horizon)
-
-    def future(self, horizon: int) -> pd.Index:
-        return future_periods(self.panel.index, horizon)

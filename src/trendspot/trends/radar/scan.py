@@ -17,6 +17,7 @@ from trendspot.trends.model import Forecast
 from trendspot.trends.options import Options
 from trendspot.trends.radar.stages import ENDED, STAGES, TAKING_OFF, Sizes, stage_table
 from trendspot.trends.radar.take_offs import KEPT_SHARE, learn_take_offs
+from trendspot.trends.scaled import ScaledPanel
 
 SURE = 0.8
 CALLED_HIGHER, CALLED_LOWER = "called higher", "called lower"
@@ -36,18 +37,24 @@ class Radar:
 def scan_panel(panel: pd.DataFrame, options: Options) -> Radar:
     """For a panel that has no replay yet."""
     own = replace(options, preset="default")
-    return scan(Replay.of(prepare(panel, own, as_published=False).series))
+    return scan(prepare(panel, own, as_published=False).series)
 
 
-def scan(replay: Replay, forecaster: Callable[[int], Forecast] | None = None) -> Radar:
+def scan(
+    series: ScaledPanel,
+    replay: Replay | None = None,
+    forecaster: Callable[[int], Forecast] | None = None,
+) -> Radar:
     """`forecaster` gives the forecast that the analysis reports, if it is not the replay's own."""
-    series, now, index = replay.series, replay.now, replay.series.panel.index
+    index = series.panel.index
     year = judged_span(index)
     is_fine = period_unit(index) in ("day", "hour")
     if year is None or (is_fine and year != round(periods_per_year(index) or 0)):
-        return _unjudged(replay)
+        return _unjudged(series)
     if is_fine:
-        return _by_week(replay)
+        return _by_week(series)
+    replay = replay or Replay.of(series)
+    now = replay.now
     if len(now.means) != year:
         history = series.history(year)
         now, *earlier = (Draft.at(history, one.origin, year) for one in [now, *replay.earlier])
@@ -111,9 +118,8 @@ def _record(replay: Replay, year: int) -> pd.DataFrame:
     return pd.DataFrame.from_dict(rows, "index", columns=_RECORD_COLUMNS).rename_axis("call")
 
 
-def _by_week(replay: Replay) -> Radar:
+def _by_week(series: ScaledPanel) -> Radar:
     """A year ahead, days hold nothing that weeks do not."""
-    series = replay.series
     last_day = series.panel.index[-1].end_time.day_name()[:3].upper()
     weeks = to_frequency(series.panel, pd.period_range("2000", periods=1, freq=f"W-{last_day}"))
     options = Options(
@@ -124,9 +130,9 @@ def _by_week(replay: Replay) -> Radar:
     return replace(radar, table=table)
 
 
-def _unjudged(replay: Replay) -> Radar:
+def _unjudged(series: ScaledPanel) -> Radar:
     columns = dict.fromkeys(("growth", "lower", "upper", "probability", "lasts"), np.nan)
-    table = pd.DataFrame({"stage": UNJUDGED} | columns, replay.series.panel.columns)
+    table = pd.DataFrame({"stage": UNJUDGED} | columns, series.panel.columns)
     return Radar(table, _no_record(), is_judged=False)
 
 

@@ -46,7 +46,7 @@ def estimate_shared(
     most = most_factors(options, np.isfinite(series.values[:, takes_part]))
     check_model_size(len(series.values), most, series.seasons)
     calendar = series.calendar()
-    pattern = find_pattern(series.values, calendar)
+    pattern = prepared.pattern or find_pattern(series.values, calendar)
     adjusted = series.values - pattern.total
     lengths = tuple(cycle.length for cycle in calendar.cycles)
     search = Search(adjusted[:, takes_part], lengths, calendar.pace, options.max_iterations)

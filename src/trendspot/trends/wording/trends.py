@@ -125,9 +125,8 @@ def _other_trends(result: Estimates, others: pd.DataFrame) -> str:
             if len(still) == 1
             else f"{len(still)} show no clear change"
         )
-    return f"{'Of the others' if len(others) > 1 else 'The other'}, {listed(clauses, 9)}.".replace(
-        "The other, ", "Meanwhile ", 1
-    )
+    opening = "Of the others," if len(others) > 1 else "Meanwhile"
+    return f"{opening} {listed(clauses, 9)}."
 
 
 def _similar_course(result: Estimates, row: pd.Series) -> list[str]:
