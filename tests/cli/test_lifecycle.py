@@ -188,3 +188,14 @@ def test_the_report_draws_cleanly_with_awkward_names(tmp_path):
         assert heading in path.read_text()
     assert AWKWARD_NAMES[0] not in path.read_text()
     assert report_faults(path) == []
+
+
+def test_a_folder_of_sales_takes_earlier_products(trendspot_command, write, tmp_path):
+    sales = PRODUCT.demand.round().rename(str).rename_axis("month")
+    folder = write(sales[:6].rename("sales").to_csv(), "new/sales.csv").parent
+    older = sales.set_axis((PRODUCT.demand.index - 36).astype(str)).rename_axis("month")
+    earlier = write(older.rename("first").to_csv(), "earlier.csv")
+    flags = "--earlier", earlier, "--jobs", 1, "--out", tmp_path / "out"
+    done = trendspot_command("lifecycle", folder, *flags)
+    assert done.status == 0, done.stderr
+    assert load(tmp_path / "out").demand.tolist() == sales[:6].tolist()

@@ -82,3 +82,15 @@ def test_by_splits_the_files_that_have_the_column(data, write, trendspot_command
     assert "2 of 2 groups analysed" in done.stdout, done.stderr
     (searches,) = trendspot.load(out / "south").indicators
     np.testing.assert_allclose(searches, data.indicators[["search 3", "search 2"]])
+
+
+def test_an_update_names_a_sheet_for_its_workbook_alone(data, write, trendspot_command, tmp_path):
+    saved, book = tmp_path / "model.trendspot", tmp_path / "sales.xlsx"
+    trendspot.fit_nowcast(data.target.iloc[:-1], data.indicators).save(saved)
+    dated(data.target).to_excel(book, sheet_name="Sales")
+    searches = write(dated(data.indicators).to_csv(), "searches.csv")
+    flags = "--sheet", "Sales", "--jobs", 1, "--out", tmp_path / "out"
+    done = trendspot_command("update", saved, book, searches, *flags)
+    assert done.status == 0, done.stderr
+    assert len(trendspot.load(tmp_path / "out").targets) == len(data.target)
+    assert "only to workbooks" in trendspot_command("update", saved, searches, *flags).stderr

@@ -69,3 +69,22 @@ def test_any_method_is_updated_group_by_group(run, tmp_path):
     assert firsts == ["2023-03", "2023-02"]
     summary = json.loads((tmp_path / "out" / "B" / "summary.json").read_text())
     assert "was not updated" in summary["warnings"][0]
+
+
+def test_every_file_is_read_with_the_options_and_its_doubts_are_kept(run, write, tmp_path):
+    data = trendspot.simulate_nowcast(40, 2, 1, targets=2)
+    target = data.target.round().astype(int).set_axis(["A", "B"], axis="columns")
+    rows = target.rename(str).rename_axis(index="month", columns="shop").stack().rename("sales")
+    rows = rows.reset_index()
+    searches = (target.sum(axis=1) % 50 + 1200).rename(str).rename_axis("month").rename("visits")
+    old = write(searches.iloc[:-2].to_csv(), "old.csv")
+    assert run("nowcast", rows[:-6], old, "--by", "shop").status == 0
+    dotted = searches.map(lambda count: f"{count:,}".replace(",", "."))
+    new = write(dotted.to_csv(sep="\t"), "new.csv")
+    spoiled = rows[:-2].astype({"sales": str})
+    spoiled.loc[0, "sales"] = "#DIV/0!"
+    finished = run("update", spoiled, new, "--decimal", ",")
+    assert finished.status == 0, finished.stderr
+    result = trendspot.load(tmp_path / "out" / "A")
+    assert result.indicators[0]["visits"].tolist() == searches.tolist()
+    assert "#DIV/0!" in " ".join(result.warnings)

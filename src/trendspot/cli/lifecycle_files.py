@@ -20,6 +20,7 @@ from trendspot.data import (
     read_table,
     to_frequency,
 )
+from trendspot.data.reading.tables import options_by_path
 from trendspot.data.words import fold
 from trendspot.lifecycle import LifecycleResult
 from trendspot.lifecycle.update import like_saved
@@ -50,7 +51,7 @@ def read_sales(
 def has_no_rows(path: Path, reading: Mapping[str, Any]) -> bool:
     """Whether a file holds at most a header, as that of a product not yet launched may."""
     try:
-        return read_table(path, **reading).empty
+        return not path.is_dir() and read_table(path, **reading).empty
     except NoSeriesError as error:
         return "no rows of data" in str(error)
 
@@ -80,8 +81,8 @@ def read_products(
 ) -> pd.DataFrame:
     """A column for each product, from long or wide files. Lone series take their files' names."""
     files = []
-    for path in paths:
-        panel = read_sales(path, None, None, reading)
+    for path, suited in options_by_path(paths, reading).items():
+        panel = read_sales(path, None, None, suited)
         panel = panel if like is None else dated_like(panel, like)
         products = {str(name): name for name in panel}
         if all(" / " in name for name in products):
@@ -136,8 +137,8 @@ def new_data(
     name = result.demand.name
     known = [name, *([] if result.indicators is None else result.indicators.columns)]
     sales, others = [], []
-    for number, path in enumerate(inputs):
-        frame = read_series(path, **(reading if number == 0 else {**reading, "sheet": None}))
+    for number, (path, suited) in enumerate(options_by_path(inputs, reading).items()):
+        frame = read_series(path, **(suited if number == 0 else {**suited, "sheet": None}))
         frame = like_saved(result, frame)
         if not (shared := [column for column in frame if column in known]):
             raise InputError(

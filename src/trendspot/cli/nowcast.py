@@ -69,14 +69,16 @@ def command(
 
 def updated(result: "NowcastResult", inputs: list[Path], **reading: Any) -> "NowcastResult":
     from trendspot.data.mixed_frequencies import read_by_frequency
+    from trendspot.data.reading.tables import options_by_path
     from trendspot.nowcast.inputs import Inputs
     from trendspot.nowcast.joining import holds_targets
 
     saved = Inputs(result.targets, result.indicators)
     figures: list[Table] = []
     searches: list[Table] = []
-    for frame in (frame for path in inputs for frame in read_by_frequency([path], **reading)):
-        (figures if holds_targets(saved, frame) else searches).append(frame)
+    for path, suited in options_by_path(inputs, reading).items():
+        for frame in read_by_frequency([path], **suited):
+            (figures if holds_targets(saved, frame) else searches).append(frame)
     return result.update(figures, searches)
 
 

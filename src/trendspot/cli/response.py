@@ -89,12 +89,13 @@ def _with_searches(pairs: Features, table: "pd.DataFrame") -> dict[str, str | No
 def updated(result: "ResponseResult", inputs: list[Path], **reading: Any) -> "ResponseResult":
     """Files with the product and sales columns are new rows; the others are search downloads."""
     from trendspot.data import find_column, read_series, read_table
+    from trendspot.data.reading.tables import options_by_path
     from trendspot.response.update import stack_rows
 
     tables, downloads = [], []
-    for path in inputs:
+    for path, suited in options_by_path(inputs, reading).items():
         try:
-            table = read_table(path, **reading)
+            table = read_table(path, **suited)
             for name in (*result.options.product, result.options.sales):
                 find_column(table, name)
             tables.append(table)

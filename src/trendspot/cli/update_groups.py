@@ -13,8 +13,6 @@ from trendspot.core.errors import InputError
 from trendspot.data.reading.options import FileOptions
 
 if TYPE_CHECKING:
-    import pandas as pd
-
     from trendspot.results import Result
 
 Update = Callable[..., "Result"]  # (result, files, **options), as each command's `updated`
@@ -50,17 +48,25 @@ def update_each(
 ) -> None:
     """Give each group its own rows of the files that have the column `by`, and the others whole."""
     from trendspot.core.notes import Notes
+    from trendspot.core.text import Doubt
+    from trendspot.data import matching_column, read_table
     from trendspot.data.reading.folders import find_sources
+    from trendspot.data.reading.tables import options_by_path
 
     own: dict[str, Files] = {}
     shared: Files = []
-    for source in find_sources(inputs, Notes()):
-        if (table := _table_with(by, source.path, reading)) is None:
-            shared.append((source.path.name, source.path.read_bytes()))
+    for_shared, doubts = FileOptions().for_main_file, []
+    paths = [source.path for source in find_sources(inputs, Notes())]
+    for path, suited in options_by_path(paths, reading.for_main_file).items():
+        table = read_table(path, **suited)
+        if not matching_column(table, by):
+            shared.append((path.name, path.read_bytes()))
+            for_shared |= {name: value for name, value in suited.items() if value is not None}
             continue
+        doubts += [str(note) for note in table.attrs["notes"] if isinstance(note, Doubt)]
         for name, rows in split_by(table, by).items():
             rows.attrs = {}
-            own.setdefault(name, []).append((source.path.name, rows.to_parquet()))
+            own.setdefault(name, []).append((path.name, rows.to_parquet()))
     if not own:
         raise InputError(
             f"The saved analyses are by '{by}', and no new file has that column. Add it, or "
@@ -70,7 +76,8 @@ def update_each(
         name: (results.get(name), own[name] + shared if name in own else [])
         for name in sorted({*results, *own})
     }
-    from_files = functools.partial(_from_files, update)
+    for_shared["sheet"] = None  # It is named for the main file alone.
+    from_files = functools.partial(_from_files, functools.partial(update, **for_shared), doubts)
     deliver_groups(functools.partial(updated_group, from_files), groups, by, delivery)
 
 
@@ -85,17 +92,12 @@ def updated_group(update: Callable[[Any, Any], "Result"], group: tuple[Any, Any]
     return replace(result, warnings=(warning, *result.warnings))
 
 
-def _table_with(by: str, path: Path, reading: FileOptions) -> "pd.DataFrame | None":
-    from trendspot.data import matching_column, read_table
-
-    table = read_table(path, **reading.for_main_file)
-    return table if matching_column(table, by) else None
-
-
-def _from_files(update: Update, result: "Result", files: Files) -> "Result":
+def _from_files(update: Update, doubts: list[str], result: "Result", files: Files) -> "Result":
+    """`doubts` are from reading the files that were split, which their parts no longer show."""
     with tempfile.TemporaryDirectory() as scratch:
         paths = [Path(scratch, str(number), name) for number, (name, _) in enumerate(files)]
         for path, (_, content) in zip(paths, files, strict=True):
             path.parent.mkdir()
             path.write_bytes(content)
-        return update(result, paths, **FileOptions().for_main_file)
+        found = update(result, paths)
+    return replace(found, warnings=(*found.warnings, *doubts))

@@ -2,11 +2,11 @@
 
 import gzip
 import io
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 import pandas as pd
 
@@ -20,6 +20,7 @@ from trendspot.data.reading.date_columns import calendar_periods, with_plain_dat
 from trendspot.data.reading.delimited import split_text
 from trendspot.data.reading.encodings import decode
 from trendspot.data.reading.flags import without_flags
+from trendspot.data.reading.folders import find_sources
 from trendspot.data.reading.grid import Grid
 from trendspot.data.reading.labelled import read_labelled
 from trendspot.data.reading.layout import find_table
@@ -27,6 +28,11 @@ from trendspot.data.reading.options import DateOrder, DecimalMark, ReadingOption
 from trendspot.data.reading.shapes import to_wide
 from trendspot.data.reading.trends_exports import refuse_other_downloads
 
+_OPTION_FORMS = {
+    "sheet": ({"Excel"}, "applies only to workbooks"),
+    "encoding": ({"text", "SPSS", "Stata"}, "does not apply to Excel or Parquet"),
+    "decimal": ({"text", "Excel"}, "applies only to text files and workbooks"),
+}
 _LARGE = 1_000_000  # A smaller file is read in full quickly enough.
 _LIBRARIES = {
     "Excel": "python-calamine",
@@ -86,12 +92,30 @@ def read_table(
 
 
 def check_options_apply(options: ReadingOptions, forms: set[str]) -> None:
-    if options.sheet is not None and "Excel" not in forms:
-        raise InputError("--sheet applies only to workbooks. Leave it out.")
-    if options.encoding and not forms & {"text", "SPSS", "Stata"}:
-        raise InputError("--encoding does not apply to Excel or Parquet. Leave it out.")
-    if options.decimal and not forms & {"text", "Excel"}:
-        raise InputError("--decimal applies only to text files and workbooks. Leave it out.")
+    for name, (suited, limit) in _OPTION_FORMS.items():
+        if getattr(options, name) is not None and not forms & suited:
+            raise InputError(f"--{name} {limit}. Leave it out.")
+
+
+def options_by_path(
+    paths: Sequence[Path], reading: Mapping[str, Any]
+) -> dict[Path, dict[str, Any]]:
+    """For files or folders that are read one by one: the options that suit each.
+
+    As when they are read together, an option must suit at least one.
+    """
+    forms: dict[Path, set[str]] = {path: set() for path in paths}
+    if any(reading.get(name) is not None for name in _OPTION_FORMS):
+        for path in paths:
+            for source in find_sources([path], Notes()):
+                with naming(source.label), opened(source.path) as (file, _):
+                    forms[path].add(_form(start_of(file), source.path))
+        check_options_apply(ReadingOptions(**reading), set().union(*forms.values()))
+    return {
+        path: {**reading}
+        | {name: None for name, (suited, _) in _OPTION_FORMS.items() if not own & suited}
+        for path, own in forms.items()
+    }
 
 
 def load_table(
