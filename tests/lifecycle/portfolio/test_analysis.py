@@ -69,3 +69,17 @@ def test_the_headline_compares_only_like_with_like(result):
     found = fit_lifecycle(SALES[["old", "young"]], horizon=3)
     change = found.products["forecast"].sum() / SALES["young"].tail(3).sum() - 1
     assert found.findings()[0].endswith(f"{change:.0%} above their sales in the last 3.")
+
+
+def test_running_totals_are_compared_with_their_forecasts_period_by_period():
+    sales = pd.DataFrame({"one": LIFE, "two": 2 * LIFE}).round()
+    plain = fit_lifecycle(sales[:10]).update(sales[10:12])
+    totals = fit_lifecycle(sales.cumsum()[:10], cumulative=True).update(sales.cumsum()[10:12])
+    assert totals.changes[0] == plain.changes[0]
+
+
+def test_an_update_keeps_a_launch_that_is_still_ahead():
+    later = pd.DataFrame({"young": [SALES["young"].iloc[-1]]}, SALES.index[-1:] + 1)
+    updated = fit_lifecycle(SALES, launch="2021-03").update(later)
+    planned = updated.forecast().query("series == 'next' and forecast > 0")
+    assert str(planned["period"].iloc[0]) == "2021-03"
