@@ -134,3 +134,23 @@ def test_a_damaged_zip_and_a_file_without_waves_are_named(write, tmp_path):
         read_waves(spoiled)
     with pytest.raises(InputError, match=r"no column 'period' in 'data\.csv'"):
         read_waves(tmp_path / "a.zip", write("q\n1\n2\n"))
+
+
+def test_files_of_one_name_are_not_pooled_in_silence(write, tmp_path):
+    for year in (2020, 2021):
+        for wave in (1, 2, 3):
+            write(f"Rating\n{wave}\n{year % 5}\n5\n4\n", f"waves/{year}/wave{wave}.csv")
+    notes = survey_of(read_waves(tmp_path / "waves")).notes
+    assert any("pooled into one wave: 'wave1', 'wave2' and 'wave3'" in note for note in notes)
+
+
+def test_a_multiple_choice_does_not_hide_another_columns_decimal_comma(write):
+    rng = np.random.default_rng(0)
+    answers = {
+        "period": np.repeat([1, 2, 3], 60),
+        "brands": rng.choice(["1", "2", "3", "4", "1,4", "2,3", "3,4", "1,2"], 180),
+        "spend": [f"{whole},{whole % 10}" for whole in rng.integers(20, 99, 180)],
+    }
+    survey = survey_of(read_waves(write(pd.DataFrame(answers).to_csv(index=False))))
+    assert "spend" in survey.measures and "brands" not in survey.measures
+    assert any("decimal comma" in note and "'spend'" in note for note in survey.notes)

@@ -255,11 +255,16 @@ def _gathered(
     notes: Notes,
 ) -> Answered:
     answered, wordings = Answered(), frame.attrs.get("labels", {})
+    others = [shown(name) for name, read in found.items() if read.question.kind != "multiple"]
     for name, read in found.items():
         answered.questions[saved_names[name]] = read.question
         if read.question.kind == "multiple":  # Its commas were no decimal marks after all.
             mention = f"column {shown(name)}) was read as one number"
-            notes.changes = [note for note in notes.changes if mention not in note]
+            notes.changes = [
+                note
+                for note in notes.changes
+                if mention not in note or any(one in note.partition(mention)[2] for one in others)
+            ]
         notes.changes += read.notes.changes
         notes.doubts += read.notes.doubts
         for measure in read.measures:

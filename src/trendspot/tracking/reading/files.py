@@ -3,6 +3,7 @@
 import tempfile
 import zipfile
 import zlib
+from collections import Counter
 from collections.abc import Hashable
 from pathlib import Path, PurePosixPath
 from typing import Any
@@ -12,7 +13,7 @@ import pandas as pd
 from trendspot.core.errors import InputError
 from trendspot.core.files import PathLike
 from trendspot.core.notes import Notes
-from trendspot.core.text import quoted
+from trendspot.core.text import Doubt, quoted
 from trendspot.data import limits, matching_column, read_table
 from trendspot.data.reading.folders import find_sources
 from trendspot.data.reading.options import DateOrder, DecimalMark
@@ -66,7 +67,7 @@ def stacked(
         )
     notes, parts = Notes(), list[pd.DataFrame]()
     attrs: dict[str, Any] = {"labels": {}, "value_labels": {}, "measurement": {}}
-    faults = {}
+    faults, waves = {}, Counter[str]()
     for file, table in tables:
         table = _respelled(table, [name for part in parts for name in part])
         notes.add(table.attrs["notes"])
@@ -85,9 +86,17 @@ def stacked(
         for kind, found in (table.attrs | {"value_labels": labels}).items():
             if kind in attrs:
                 attrs[kind] |= found
+        waves[_stem(file)] += 1
         parts.append(table.assign(**{str(period): _stem(file)}) if lacking else table)
     if lacking:
         notes.changes.append(NAMED_BY_FILE)
+        if pooled := [name for name, files in waves.items() if files > 1]:
+            notes.doubts.append(
+                Doubt(
+                    f"Files of the same name were pooled into one wave: {quoted(pooled)}. If they "
+                    "are different waves, give each file a name of its own."
+                )
+            )
     whole = pd.concat(parts, ignore_index=True)
     whole.attrs = attrs | {"changed_scales": faults, "notes": notes.sentences()}
     return whole
