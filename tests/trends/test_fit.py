@@ -150,3 +150,11 @@ def test_real_car_brands():
     assert {("2010-02", "Toyota"), ("2015-09", "Volkswagen")} <= shocks
     assert "2009-08" in {period for period, _ in shocks}
     assert "2016-01" in set(whole.breaks["period"].astype(str))
+
+
+def test_the_size_limit_counts_only_the_factors_asked_for(monkeypatch):
+    panel = trendspot.simulate_trends(21, 60, 1).panel
+    monkeypatch.setattr("trendspot.trends.limits.MOST_GAINS", 5000)
+    assert trendspot.fit_trends(panel, 1, preset="paper").trends.shape[1] == 1
+    with pytest.raises(trendspot.InputError, match="past the limit"):
+        trendspot.fit_trends(panel)

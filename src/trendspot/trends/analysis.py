@@ -62,7 +62,7 @@ def describe(
     forecaster = functools.cache(model.forecast)
     forecast = forecaster(horizon)
     if fit.replay:
-        radar = scan(prepared.series, fit.replay, forecaster)
+        radar = scan(prepared.series, options, fit.replay, forecaster)
     else:
         radar = scan_panel(model.panel, options)
     return Estimates(

@@ -2,11 +2,13 @@
 
 from dataclasses import dataclass, replace
 
+import numpy as np
 import pandas as pd
 
 from trendspot.core.errors import InputError
 from trendspot.trends.forecasts.replay import Replay
 from trendspot.trends.inputs import Prepared, prepare
+from trendspot.trends.limits import check_model_size, most_factors
 from trendspot.trends.model import Model, Optimised
 from trendspot.trends.options import Options
 from trendspot.trends.published import refits
@@ -39,8 +41,11 @@ def fit_model(
     """The trends of an `earlier` model keep their number, signs and order."""
     if not as_published:
         assert not isinstance(earlier, Published)
+        series = prepared.series
+        most = most_factors(options, np.isfinite(series.values[:, prepared.takes_part]))
+        check_model_size(len(series.values), most, series.seasons)
         model, evidence, optimised = estimate_shared(prepared, options, earlier)
-        replay = Replay.of(prepared.series)
+        replay = Replay.of(series)
         return Fit(replace(model, lessons=replay.lessons()), optimised, evidence, replay)
     start = target = None
     if isinstance(earlier, Published):

@@ -111,3 +111,11 @@ def test_a_series_that_ends_in_zeros_is_not_forecast_to_return():
     result = trendspot.fit_trends(panel)
     assert result.forecasts.query("series == 0")["forecast"].max() < 1
     assert result.radar.loc[0, "stage"] == "fading"
+
+
+def test_a_removed_break_is_no_growth_in_daily_data():
+    days = pd.period_range("2020-01-01", periods=1100, freq="D")
+    panel = pd.DataFrame(np.random.default_rng(0).lognormal(4, 0.05, (1100, 6)), days)
+    panel.iloc[-200:] *= 2
+    growth = trendspot.fit_trends(panel, breaks="remove").radar["growth"]
+    assert growth.abs().max() < 0.15

@@ -37,11 +37,12 @@ class Radar:
 def scan_panel(panel: pd.DataFrame, options: Options) -> Radar:
     """For a panel that has no replay yet."""
     own = replace(options, preset="default")
-    return scan(prepare(panel, own, as_published=False).series)
+    return scan(prepare(panel, own, as_published=False).series, own)
 
 
 def scan(
     series: ScaledPanel,
+    options: Options,
     replay: Replay | None = None,
     forecaster: Callable[[int], Forecast] | None = None,
 ) -> Radar:
@@ -52,7 +53,7 @@ def scan(
     if year is None or (is_fine and year != round(periods_per_year(index) or 0)):
         return _unjudged(series)
     if is_fine:
-        return _by_week(series)
+        return _by_week(series, options)
     replay = replay or Replay.of(series)
     now = replay.now
     if len(now.means) != year:
@@ -118,14 +119,17 @@ def _record(replay: Replay, year: int) -> pd.DataFrame:
     return pd.DataFrame.from_dict(rows, "index", columns=_RECORD_COLUMNS).rename_axis("call")
 
 
-def _by_week(series: ScaledPanel) -> Radar:
+def _by_week(series: ScaledPanel, options: Options) -> Radar:
     """A year ahead, days hold nothing that weeks do not."""
     last_day = series.panel.index[-1].end_time.day_name()[:3].upper()
     weeks = to_frequency(series.panel, pd.period_range("2000", periods=1, freq=f"W-{last_day}"))
-    options = Options(
-        "auto", "auto" if series.scaling.logged.any() else "none", country=series.country
+    weekly = replace(
+        options,
+        transform="auto" if series.scaling.logged.any() else "none",
+        season="none" if options.season in ("none", None) else "auto",
+        country=series.country,
     )
-    radar = scan_panel(weeks, options)
+    radar = scan_panel(weeks, weekly)
     table = radar.table.reindex(series.panel.columns).fillna({"stage": UNJUDGED})
     return replace(radar, table=table)
 

@@ -9,7 +9,7 @@ from trendspot.core.arrays import Flags, Floats, Integers
 from trendspot.forecasting.patterns import find_pattern
 from trendspot.trends.description import MEMBER_LOADING
 from trendspot.trends.inputs import Prepared
-from trendspot.trends.limits import check_model_size, most_factors
+from trendspot.trends.limits import most_factors
 from trendspot.trends.model import Optimised
 from trendspot.trends.options import Options
 from trendspot.trends.shared.chance import SHARED_CHANCE
@@ -44,7 +44,6 @@ def estimate_shared(
     """With an `earlier` model of the same series, its trends keep their number, signs and order."""
     series, takes_part = prepared.series, prepared.takes_part
     most = most_factors(options, np.isfinite(series.values[:, takes_part]))
-    check_model_size(len(series.values), most, series.seasons)
     calendar = series.calendar()
     pattern = prepared.pattern or find_pattern(series.values, calendar)
     adjusted = series.values - pattern.total
